@@ -1,0 +1,1 @@
+"""Event-driven simulation of greedy matching for device-to-device resource sharing."""

@@ -1,0 +1,1 @@
+"""Matplotlib figures drawn from plain tables. Nothing here knows the simulator."""

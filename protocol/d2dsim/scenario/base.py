@@ -1,0 +1,92 @@
+"""What all scenario tables share: strict keys, number types, and keys that apply to one kind."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+
+Count = Annotated[int, Field(ge=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+def key(default: Any, meaning: str, *, only: tuple[str, ...] = ()) -> Any:
+    """Declare a key. `only` lists the values of its table's selector that it applies to."""
+    return Field(default, description=meaning, json_schema_extra={"only": list(only)})
+
+
+class Table(BaseModel):
+    """One TOML table. In its error messages, `{table}` stands for the table's dotted name."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    selector: ClassVar[str | None] = None
+
+    @classmethod
+    def dependent_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """The defaults that follow from other keys of the table."""
+        return {}
+
+    @classmethod
+    def kinds_of(cls, name: str) -> list[str]:
+        """The values of the selector that a key is limited to; empty if it always applies."""
+        extra: Any = cls.model_fields[name].json_schema_extra
+        return extra["only"] if extra else []
+
+    def applies(self, name: str) -> bool:
+        """Whether a key has a meaning for this table's kind."""
+        kinds = self.kinds_of(name)
+        return not kinds or getattr(self, self.selector or "") in kinds
+
+    def changed(self, *names: str) -> list[str]:
+        """Those of the keys that differ from their defaults."""
+        fields = type(self).model_fields
+        return [name for name in names or fields if getattr(self, name) != fields[name].default]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every key that applies and has a value, with tables as dicts."""
+        return {
+            name: value.to_dict() if isinstance(value, Table) else plain(value)
+            for name, value in self
+            if value is not None and value != {} and self.applies(name)
+        }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill(cls, given: Any) -> Any:
+        return cls.dependent_defaults(given) | given if isinstance(given, dict) else given
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        items = value if isinstance(value, list) else [value]
+        wants_flag = cls.model_fields[info.field_name or ""].annotation is bool
+        if not wants_flag and any(isinstance(item, bool) for item in items):
+            raise ValueError("{table} cannot be true or false")
+        return value
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        for name in sorted(self.model_fields_set):
+            if not self.applies(name):
+                raise ValueError(
+                    f"{{table}}.{name} does not apply when {{table}}.{self.selector} is "
+                    f'"{getattr(self, self.selector or "")}"; it is for '
+                    + ", ".join(self.kinds_of(name))
+                )
+        return self
+
+
+def plain(value: Any) -> Any:
+    """Copy a value into the types of TOML. Functions and classes stay, and None is dropped."""
+    if isinstance(value, Table):
+        return value.to_dict()
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if callable(value):
+        return value
+    if hasattr(value, "__fspath__"):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
