@@ -1,0 +1,1 @@
+"""The paper's formulas, and reference matchings that share no code with the protocol."""
