@@ -10,6 +10,8 @@ from d2dsim.arrays import Ints
 
 # Small components are solved together up to this many users, to spread the cost of a call.
 _BATCH_USERS = 128
+# How many of each user's links a first attempt on a dense network keeps.
+_FEW_LINKS = 6
 
 
 def strip_leaves(users: int, u: Ints, v: Ints, units: Ints) -> tuple[int, Ints, Ints, Ints]:
@@ -80,11 +82,30 @@ def split(users: int, u: Ints, v: Ints) -> tuple[list[Ints], float]:
 
 def solve(u: Ints, v: Ints, units: Ints) -> int:
     """Return the weight of a maximum-weight matching."""
+    present, ends = np.unique(np.concatenate((u, v)), return_inverse=True)
+    ends = ends.reshape(2, -1)
+    heaviest = np.zeros(len(present), dtype=np.int64)
+    np.maximum.at(heaviest, ends.ravel(), np.tile(units, 2))
+    ideal = np.flatnonzero((units == heaviest[ends]).all(axis=0))
+    # With many links and few distinct weights, a sample of the links usually gives everyone their
+    # heaviest, bar one user of an odd number. Nothing can beat that, so the draw affects only time.
+    if len(ideal) > _FEW_LINKS * len(present):
+        ideal = np.random.default_rng(0).permutation(ideal)
+        owner = ends[:, ideal].T.ravel()
+        order = np.argsort(owner, kind="stable")
+        place = np.arange(len(owner)) - np.searchsorted(owner[order], owner[order])
+        few = ideal[np.unique(order[place < _FEW_LINKS] // 2)]
+        found = _edmonds(len(present), ends[:, few], units[few])
+        if 2 * found == sum(heaviest.tolist()) - len(present) % 2 * int(heaviest.min()):
+            return found
+    return _edmonds(len(present), ends, units)
+
+
+def _edmonds(users: int, ends: Ints, units: Ints) -> int:
     import rustworkx
 
-    present, ends = np.unique(np.concatenate((u, v)), return_inverse=True)
     graph: rustworkx.PyGraph[int, int] = rustworkx.PyGraph()
-    graph.add_nodes_from(range(len(present)))
-    graph.add_edges_from(list(zip(*ends.reshape(2, -1).tolist(), units.tolist(), strict=True)))
+    graph.add_nodes_from(range(users))
+    graph.add_edges_from(list(zip(*ends.tolist(), units.tolist(), strict=True)))
     pairs = rustworkx.max_weight_matching(graph, weight_fn=int)
     return sum(graph.get_edge_data(a, b) for a, b in pairs)

@@ -71,9 +71,12 @@ def longest_chain(users: int, u: Ints, v: Ints, rank: Ints) -> int:
 
     A chain is a walk along which the rank rises strictly. It may pass a user twice, but never a
     link. The paper asks only that weights do not fall, and leaves ties to the users' priorities;
-    the rank settles both. With one partner a user, Algorithm 1 takes at most ceil(H / 2)
-    iterations: a link matched in iteration i > 1 waited for a better link at one of its ends,
-    and that one was lost to a still better link, at its far end, matched in iteration i - 1.
+    the rank settles both.
+
+    With one partner a user, Algorithm 1 takes at most H iterations. A link matched in iteration
+    i > 1 waited for a better link, which was lost to a still better one matched in iteration
+    i - 1. The links waited for, joined where needed by the matched ones, form a chain. On a line
+    every matched one is needed, which gives ceil(H / 2). Elsewhere that halving can fail.
 
     >>> longest_chain(4, np.array([0, 1, 2]), np.array([1, 2, 3]), np.array([0, 1, 2]))
     3

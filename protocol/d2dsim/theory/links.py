@@ -28,7 +28,7 @@ def chain_length(links: Links) -> int:
     """Return H, the links in the longest chain, on which Propositions 3 and 5 rest.
 
     A chain is a walk along which the rank (weight, higher ID, lower ID) rises strictly.
-    Algorithm 1 takes at most ceil(H / 2) iterations.
+    Algorithm 1 takes at most H iterations, and on a line at most ceil(H / 2).
 
     >>> chain_length([(0, 1, 1), (1, 2, 1), (2, 3, 2), (3, 4, 1)])
     3

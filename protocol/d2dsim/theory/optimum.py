@@ -51,9 +51,9 @@ def upper_bound(users: int, u: Ints, v: Ints, weight: Floats, capacity: int = 1)
 def optimum(users: int, u: Ints, v: Ints, weight: Floats, capacity: int = 1) -> Optimum:
     """Find the welfare of the best matching in which no user has more than `capacity` partners.
 
-    No two links may join the same users. With one partner a user, each weight is rounded by at
-    most 2^-62 of the largest, and the rest is integer arithmetic. With more, "exact" is to the
-    tolerance of the solver.
+    No two links may join the same users. The blossom method, for one partner a user, rounds each
+    weight by at most 2^-62 of the largest and then works in integers. With more partners, or too
+    large a network for that method, "exact" is to a relative 1e-12 or so.
 
     >>> optimum(4, np.array([0, 1, 2]), np.array([1, 2, 3]), np.array([1.0, 1.25, 1.0]))
     Optimum(welfare=2.0, method='exact')
