@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from d2dsim.scenario.base import Count, NonNegative, Positive, Probability, Table, key
 
 MAX_USERS = 5_000_000
-MAX_LINKS = 30_000_000
+MAX_LINKS = 20_000_000
 
 # Time is kept in 64-bit nanoseconds, which a wait of a year still fits many times over.
 Seconds = Annotated[float, Field(gt=0, le=3.2e7)]
@@ -191,6 +191,9 @@ class ProtocolSettings(Table):
     )
     backoff_doublings: Annotated[Count, Field(le=16)] = key(
         3, "Repeat k waits the timeout times 1 + U x 2^min(k, this), U uniform on 0 to 1."
+    )
+    start_window_ms: Milliseconds | None = key(
+        None, "Each user starts at a random time from 0 to this. Unset: 0, and 10 with CSMA."
     )
     capacity: Annotated[Count, Field(ge=1)] = key(1, "Most partners that a user can have.")
     passes: Annotated[Count, Field(le=100)] = key(3, "Passes of local swaps, for `augmenting`.")
