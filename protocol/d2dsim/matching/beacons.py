@@ -1,0 +1,22 @@
+"""Neighbour discovery: say who you are, and note whom you hear."""
+
+from collections.abc import Sequence
+
+from d2dsim.matching.seam import Message, Protocol
+
+
+class Beacons(Protocol):
+    """Broadcasts on every timeout. Its driver sets the pace, and ends the discovery."""
+
+    __slots__ = ("heard",)
+
+    def start(self) -> None:
+        self.heard: set[int] = set()
+        self.set_timer()
+
+    def receive(self, messages: Sequence[Message]) -> None:
+        self.heard.update(message.sender for message in messages)
+
+    def timeout(self) -> None:
+        self.broadcast("beacon")
+        self.set_timer(back_off=True)
