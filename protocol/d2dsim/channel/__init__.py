@@ -1,0 +1,1 @@
+"""What happens to a message: abstract links, propagation, medium access and SINR."""
