@@ -1,1 +1,39 @@
-"""Event-driven simulation of greedy matching for device-to-device resource sharing."""
+"""Event-driven simulation of greedy matching for device-to-device resource sharing.
+
+The public API is what this module exports, and `d2dsim.theory`. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from d2dsim.errors import InputError, RunError
+from d2dsim.version import __version__
+
+if TYPE_CHECKING:
+    from d2dsim.matching.seam import Protocol
+    from d2dsim.scenario.model import Scenario
+    from d2dsim.simulation.result import Result
+    from d2dsim.simulation.run import simulate
+
+__all__ = ["InputError", "Protocol", "Result", "RunError", "Scenario", "__version__", "simulate"]
+
+# Loaded on first use, so that `d2dsim --help` imports no NumPy.
+_HOMES = {
+    "Protocol": "matching.seam",
+    "Result": "simulation.result",
+    "Scenario": "scenario.model",
+    "simulate": "simulation.run",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "theory":
+            return import_module("d2dsim.theory")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'd2dsim' has no attribute {name!r}")
+        return getattr(import_module(f"d2dsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "theory"]

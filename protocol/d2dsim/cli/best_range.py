@@ -1,0 +1,8 @@
+"""`d2dsim best_range`."""
+
+from d2dsim.errors import RunError
+
+
+def command() -> None:
+    """Not built yet."""
+    raise RunError("this command is not built yet")

@@ -1,0 +1,8 @@
+"""`d2dsim sweep`."""
+
+from d2dsim.errors import RunError
+
+
+def command() -> None:
+    """Not built yet."""
+    raise RunError("this command is not built yet")

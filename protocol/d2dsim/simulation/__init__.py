@@ -1,0 +1,1 @@
+"""One SimPy process for each user: the handshake, then sharing, and the Result."""
