@@ -30,6 +30,7 @@ def to_plane(x: Column, y: Column, mark: str, crs: str | None, unit: str | None)
         )
     units = notes.facts.setdefault("units", {})
     if (crs or "").strip().lower() == "local" or (crs is None and not headed_degrees):
+        unit = unit or ("m" if names.unit_of(x.name) == "degrees" else None)
         east_m, x_unit = numbers.in_metres(east, x, unit)
         north_m, y_unit = numbers.in_metres(north, y, unit)
         if x_unit != y_unit and not (names.unit_of(x.name) and names.unit_of(y.name)):
@@ -40,9 +41,8 @@ def to_plane(x: Column, y: Column, mark: str, crs: str | None, unit: str | None)
         return np.column_stack([east_m, north_m])
     system = _system(crs or "EPSG:4326", notes)
     notes.facts["crs"] = system.to_string()
-    units["positions"] = f"{system.axis_info[0].unit_name}s of {system.to_string()}".replace(
-        "foots", "feet"
-    )
+    in_degrees = system.is_geographic and _degrees_per_unit(system) == 1
+    units["positions"] = "degrees" if in_degrees else system.to_string()
     if not len(east):
         return np.empty((0, 2))
     if system.is_geographic:

@@ -13,6 +13,7 @@ from d2dsim.network.files.column import Columns
 from d2dsim.network.files.layout import Row
 from d2dsim.network.files.names import Wanted
 from d2dsim.network.files.notes import Notes
+from d2dsim.network.files.rows import collect
 from d2dsim.network.files.source import HEAD_ROWS
 
 # Those that seldom stand inside a cell come first.
@@ -42,7 +43,7 @@ def read(utf8: bytes, kind: str, wanted: Wanted | None, notes: Notes) -> Columns
     found = layout.locate(_head(sample, separator), kind, wanted, spaced, notes)
     skipped = found.first_row - 1
     rows = _rows(islice(lines_of(utf8), skipped, None), separator, notes, skipped)
-    return layout.collect(rows, found, spaced, notes)
+    return collect(rows, found, spaced, notes)
 
 
 def _rows(lines: Iterable[str], separator: str, notes: Notes, skipped: int = 0) -> Iterator[Row]:

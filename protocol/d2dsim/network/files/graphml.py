@@ -57,7 +57,9 @@ def _tag(element: Any) -> str:
 def _parse(utf8: bytes, notes: Notes) -> tuple[list[Any], list[Any]]:
     titles: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}}
-    nodes, edges, graphs_seen = [], [], 0
+    nodes: list[Any] = []
+    edges: list[Any] = []
+    graphs_seen = 0
 
     def attributes(element: Any) -> dict[str, str]:
         given = (child for child in element if _tag(child) == "data")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from d2dsim.network.files import labels, links, names, positions, source
+from d2dsim.network.files import labels, links, names, numbers, positions, source
 from d2dsim.network.files.column import Column, Columns, strings
 from d2dsim.network.files.notes import Notes, quote
 from d2dsim.network.files.times import Timeline
@@ -47,7 +47,7 @@ def _split_pos(node: Any, data: Attributes, notes: Notes) -> Attributes:
     if data.get("pos") is None:
         return data
     try:
-        x, y = () if isinstance(data["pos"], str | dict | set) else data["pos"]
+        x, y = [] if isinstance(data["pos"], str | dict | set) else list(data["pos"])
     except (TypeError, ValueError) as error:
         raise notes.error(
             "pos must be two numbers, x and y in metres.", f"node {quote(str(node))}"
@@ -80,6 +80,7 @@ def _columns(
         found = names.usual(header, kind, notes, graph=True)
         if kind == "positions" and "x" not in found and {"x", "y"} & set(map(names.plain, header)):
             raise notes.error("the nodes have only one of x and y. Give them both, or neither.")
+    names.note_unread(header, found, notes)
     return {
         role: Column(header[i], strings([_text(it.get(header[i])) for it in items]), place, notes)
         for role, i in found.items()
@@ -109,26 +110,29 @@ def build(
         raise notes.error(f"two nodes have the label {quote(twice)}. Rename one.")
 
     def node(index: int) -> str:
-        return f"node {quote(written[index])}"
+        return f"node {quote(ordered[index])}"
 
     def edge(index: int) -> str:
         return "edge {} to {}".format(*(quote(written[end]) for end in edges[index][:2]))
 
-    columns = _columns([data for _, data in nodes], "positions", settings, node, notes)
+    # In ID order, so that buildings are numbered the same when a written graph is read back.
+    order = np.argsort(ids).tolist()
+    columns = _columns([nodes[i][1] for i in order], "positions", settings, node, notes)
     if not settings.columns:
         positions.drop_lookalikes(columns, notes)
-    mark = settings.decimal or "."
-    traits = positions.traits(columns, mark, settings.crs, settings.unit, notes)
-    order = np.argsort(ids)
-    fields: dict[str, Any] = {name: values[order] for name, values in traits.fields.items()}
     if settings.kind == "links":
         columns |= _columns([data for _, _, data in edges], "links", settings, edge, notes)
+    numeric = [column for role, column in columns.items() if role in names.NUMERIC]
+    mark = numbers.decimal_mark(numeric, settings.decimal, None)
+    traits = positions.traits(columns, mark, settings.crs, settings.unit, notes)
+    fields: dict[str, Any] = traits.fields
+    if settings.kind == "links":
         ends = ids[np.array([item[:2] for item in edges], dtype=np.int64).reshape(-1, 2)]
         measures = links.measures(columns, mark, settings.unit, notes)
         fields |= links.merge(ends, measures, Timeline.timeless(len(edges)), edge, notes)[0]
     elif "xy_m" not in fields and nodes:
         raise notes.error(
-            'the nodes have no x and y. Name them in network.columns, or set network.kind = "links".'
+            'the nodes have no x and y. Map them in network.columns, or use kind = "links".'
         )
     else:
         fields.setdefault("xy_m", np.empty((0, 2)))

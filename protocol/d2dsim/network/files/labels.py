@@ -1,18 +1,22 @@
 """Cells that name things: users, buildings, floors and roles."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 import numpy as np
 
 from d2dsim.arrays import Flags, Ints
+from d2dsim.network.files import source
 from d2dsim.network.files.column import Column, distinct
+from d2dsim.network.files.layout import is_error_value
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,200}")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _POINT_ZERO = re.compile(r"([+-]?[0-9]{1,200})(?:[.,]0+)?")
 _SAVETXT = re.compile(r"-?[0-9]\.[0-9]{6,30}e\+[0-9]{2}")  # how NumPy and MATLAB write any number
 _STOREY = re.compile(
-    r"(?:floor|level|storey|story|fl|l|f)?[ _]?(-?[0-9]{1,4})(?:st|nd|rd|th)? ?(?:floor|f)?"
+    r"(?:floor|level|storey|story|fl|l|f)?[ _]?(-?[0-9]{1,4})(?:\.0|st|nd|rd|th)? ?(?:floor|f)?"
 )
 _SELLS = dict.fromkeys(("seller", "sell", "s", "provider", "supplier"), True) | dict.fromkeys(
     ("buyer", "buy", "b", "consumer", "requester"), False
@@ -49,25 +53,47 @@ def in_id_order(written: list[str]) -> tuple[list[str], Ints]:
     return labels, np.array([ids[label] for label in written], dtype=np.int64)
 
 
-def buildings(column: Column) -> tuple[list[str], Ints]:
-    """The buildings' labels, and each row's place among them."""
+def _look(label: str) -> str:
+    """What a reader sees of a label."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", label)).split())
+
+
+def _roughly(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
+def spellings(column: Column) -> tuple[list[str], Ints]:
+    """Like `distinct`, but labels that no reader could tell apart take their first spelling."""
     column.require()
     written, codes = distinct(column.text)
-    labels, ids = in_id_order(written)
-    warn_of_twins(labels, column)
-    return labels, ids[codes]
-
-
-def warn_of_twins(labels: list[str], column: Column) -> None:
-    """Warn of labels that differ only in letter case, which is usually a slip."""
-    if len({label.casefold() for label in labels}) < len(labels):
-        seen: dict[str, str] = {}
-        twins = [(one, b) for b in labels if (one := seen.setdefault(b.casefold(), b)) != b]
-        column.notes.warn_of(
-            f"labels in {column.title} that differ only in letter case were kept apart",
-            len(twins),
-            "{!r:.50} and {!r:.50}".format(*twins[0]),
+    if "#" in (joined := "/".join(written)):
+        failed = np.array([is_error_value(label) for label in written])
+        column.refuse(failed[codes], ", a formula that failed. Put the label in its place.")
+    if not joined.isascii() or not joined.isprintable() or "  " in joined:
+        first: dict[str, str] = {}
+        same = [first.setdefault(_look(label), label) for label in written]
+        column.warn(
+            np.array([one != two for one, two in zip(same, written, strict=True)])[codes],
+            "labels that differ only in spaces, or in how an accent is stored, were read as one",
         )
+        written = same
+    if not joined.replace("/", "").isdecimal():  # numbers are the usual labels, and have no twins
+        first = {}
+        column.warn(
+            np.array(
+                [first.setdefault(_roughly(label), label) != label for label in written], dtype=bool
+            )[codes],
+            "labels that differ only in letter case, width or a final point were kept apart",
+        )
+    return written, codes
+
+
+def numbered(column: Column) -> tuple[list[str], Ints]:
+    """The labels of users or buildings in ID order, and each cell's ID."""
+    source.check_count(len(column.text.unique()), "users", column.notes)
+    written, codes = spellings(column)
+    labels, ids = in_id_order(written)
+    return labels, ids[codes]
 
 
 def _storey(label: str) -> int | None:
@@ -86,13 +112,11 @@ def _natural(label: str) -> tuple[float, str]:
 
 def floors(column: Column) -> tuple[dict[int, str], Ints]:
     """Each storey as the file wrote it, and each row's storey."""
-    column.require()
-    written, codes = distinct(column.text)
+    written, codes = spellings(column)
     written = _as_whole_numbers(written) or written
     storeys = [storey for label in written if (storey := _storey(label)) is not None]
     if len(storeys) < len(written):
         order = sorted(set(written), key=_natural)
-        warn_of_twins(order, column)
         rank = {label: index for index, label in enumerate(order)}
         storeys = [rank[label] for label in written]
         column.notes.warn(

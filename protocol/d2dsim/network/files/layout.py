@@ -1,18 +1,11 @@
-"""Rows of cells, from text or a sheet, become columns: where the table starts, and what is in it."""
+"""Where a table starts among the rows of a text or a sheet, and what its columns are."""
 
 import re
-from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
-from typing import Any
-
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from d2dsim.network.files import names
-from d2dsim.network.files.column import Column, Columns, strings
 from d2dsim.network.files.names import Wanted
 from d2dsim.network.files.notes import Notes, quote
 
@@ -20,7 +13,7 @@ Row = tuple[int, list[str]]  # the number that the user sees, and the cells
 
 COMMENT_MARKS = ("#", "%", "//")
 _NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,]*([eE][+-]?\d+)?|[+-]?(nan|inf)", re.IGNORECASE)
-_BATCH_ROWS = 50_000
+_ERROR_VALUE = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _HEADER_SEARCH_CELLS = 100_000
 
 
@@ -29,9 +22,21 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def is_error_value(cell: str) -> bool:
+    """Whether a cell is what a spreadsheet shows for a formula that failed."""
+    return bool(_ERROR_VALUE.fullmatch(cell))
+
+
+def is_remark(cell: str) -> bool:
+    """Whether a cell is a comment mark with a space or nothing after it, and so no label."""
+    return cell.startswith(COMMENT_MARKS) and cell.lstrip("#%/")[:1] in ("", " ")
+
+
 def is_comment(cells: Sequence[str]) -> bool:
     """Whether a row starts with a comment mark. `#1` may be a label, so it does not count."""
-    return cells[0].startswith(COMMENT_MARKS) and not (
+    if not cells[0].startswith(COMMENT_MARKS) or is_error_value(cells[0]):
+        return False
+    return not (
         re.fullmatch(r"#\w+", cells[0]) and any(re.match(r"#\w|-?\d", c) for c in cells[1:2])
     )
 
@@ -65,7 +70,7 @@ def named_header(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool
             if width in (None, len(bare)) and names.is_header(bare, kind, wanted):
                 commented = number, bare
         elif names.is_header(cells, kind, wanted):
-            if (spaced and len(cells) != width) or _is_data(cells, head[at + 1 :], kind, wanted):
+            if (spaced and len(cells) != width) or _is_data(cells, head, kind, wanted):
                 continue
             return number, cells
         elif commented or (numbered and len(cells) == width and any(map(is_number, cells))):
@@ -73,16 +78,17 @@ def named_header(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool
     return commented
 
 
-def _is_data(cells: list[str], below: list[Row], kind: str, wanted: Wanted | None) -> bool:
+def _is_data(cells: list[str], head: list[Row], kind: str, wanted: Wanted | None) -> bool:
     """Tell a link between users called a and b, or u and v, from a header with those names."""
     if kind != "links" or any(isinstance(name, str) for name in (wanted or {}).values()):
         return False
     if any(map(is_number, cells)):
         return True
-    others = {cell for _, row in below if row != cells for cell in row}
+    others = {cell for _, row in head if row != cells for cell in row}
     letters = all(len(cell) == 1 for cell in cells)
     lettered = {"a", "b"} <= {c.lower() for c in cells} and not any(map(is_number, others))
-    return letters and (lettered or (not others.isdisjoint(cells) and cells != ["u", "v"]))
+    on_top = cells == head[0][1] == ["u", "v"]
+    return letters and (lettered or not (on_top or others.isdisjoint(cells)))
 
 
 def _usual_width(rows: list[list[str]]) -> int:
@@ -96,9 +102,7 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
         number, header = found
         notes.facts["header_row"] = number
         _warn_of_data_above([row for row in head if row[0] < number], header, notes)
-        if wanted:
-            return Layout(number + 1, header, names.mapped(header, wanted, notes))
-        return Layout(number + 1, header, names.usual(header, kind, notes))
+        return Layout(number + 1, header, names.select(header, kind, wanted, notes))
     rows = [row for row in head if not is_comment(row[1])]
     if not rows:
         raise notes.error("the file has no header and no rows. Check network.file.")
@@ -114,11 +118,15 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
             f"the header has {len(likeliest)} names, but most rows have {width} cells. "
             "Put quotes around names and labels with spaces."
         )
-    indices = names.mapped([""] * width, wanted, notes) if wanted else _by_order(wide, width, kind)
+    indices = names.mapped([""] * width, wanted, notes) if wanted else _by_order(wide, kind)
     start, header = _start_of_data(rows, indices, width) if indices else (0, wide[0])
     if not wanted and (not indices or any(header)):
         raise notes.error(names.not_found(header, kind))
     above = rows[:start]
+    first_row = rows[start][0] if start < len(rows) else rows[-1][0] + 1
+    if not any(header):  # then a comment mark on top may be the start of a label, or a slip
+        marked = [row for row in head if row[0] < first_row and is_comment(row[1])]
+        above += [row for row in marked if len(row[1]) == width and not is_remark(row[1][0])]
     if any(header):
         notes.facts["header_row"] = above.pop()[0]
     elif not wanted:
@@ -128,37 +136,38 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
         )
     if above and not any(header):
         notes.warn_of(
-            "rows above the data were skipped as titles", len(above), f"row {above[0][0]}"
+            "rows above the data were skipped as titles", len(above), f"row {min(above)[0]}"
         )
     elif above:
         _warn_of_data_above(above, header, notes)
     elif not any(header) and not any(is_number(rows[0][1][i]) for i in indices.values()):
         first = ", ".join(rows[0][1])
         notes.warn(f"row {rows[0][0]} ({quote(first)}) was read as data, not as a header.")
-    return Layout(rows[start][0] if start < len(rows) else rows[-1][0] + 1, header, indices)
+    return Layout(first_row, header, indices)
 
 
 def _warn_of_data_above(above: list[Row], header: list[str], notes: Notes) -> None:
     alike = [
         number
         for number, cells in above
-        if not is_comment(cells) and len(cells) == len(header) and sum(map(is_number, cells)) > 1
+        if not is_comment(cells) and sum(map(bool, cells)) >= sum(map(bool, header))
     ]
     if alike:
         notes.warn_of(
-            "rows of numbers above the header were skipped", len(alike), f"row {alike[0]}"
+            "rows as wide as the table were skipped above its header", len(alike), f"row {alike[0]}"
         )
 
 
-def _by_order(rows: list[list[str]], width: int, kind: str) -> dict[str, int]:
+def _by_order(rows: list[list[str]], kind: str) -> dict[str, int]:
     """The roles of unnamed columns, where there is only one usual order."""
+    width = _usual_width([row[: max(i for i, c in enumerate(row) if c) + 1] for row in rows])
     roles: tuple[str, ...] = names.REQUIRED[kind] if width == 2 else ()
     if width == 3 and kind == "links":
         roles = ("u", "v", "weight")
     elif width == 3:
-        first = [cells[0] for cells in rows if len(cells) == 3]
+        first = [cells[0] for cells in rows if len(cells) >= 3]
         whole = all(re.fullmatch(r"\d+(\.0+)?", cell) for cell in first)
-        if len(set(first)) == len(first) and (whole or not any(map(is_number, first))):
+        if len(set(first)) == len(first) and (whole or not all(map(is_number, first))):
             roles = ("id", "x", "y")
     return {role: index for index, role in enumerate(roles)}
 
@@ -184,65 +193,3 @@ def _start_of_data(rows: list[Row], indices: dict[str, int], width: int) -> tupl
         elif sum(map(is_number, cells)) > 1:
             return start, header  # a damaged row of data, which must be reported
     return len(rows), header
-
-
-def collect(rows: Iterable[Row], layout: Layout, spaced: bool, notes: Notes) -> Columns:
-    """Gather the chosen columns from all rows of a file."""
-    header, width, indices = layout.header, len(layout.header), layout.indices
-    pick = itemgetter(*indices.values())
-    label_first = any(indices.get(role) == 0 for role in ("id", "u", "v", "building"))
-    starts = (*COMMENT_MARKS, " ", *filter(None, header[:1]))
-    numbers, batch = array("q"), []
-    chunks: list[list[Any]] = [[] for _ in indices]
-    odd: dict[str, list[int]] = {}
-
-    def note(rule: str, number: int) -> None:
-        odd.setdefault(rule, [0, number])[0] += 1
-
-    def flush() -> None:
-        for at, chunk in enumerate(chunks):
-            chunk.append(pc.utf8_trim_whitespace(strings([cells[at] for cells in batch])))
-        batch.clear()
-
-    for number, cells in rows:
-        if number < layout.first_row:
-            continue
-        # Nearly every row fails this one test, which keeps long files quick.
-        if len(cells) != width or not cells[0].strip() or cells[0].startswith(starts):
-            cells = [cell.strip() for cell in cells]
-            if not any(cells):
-                continue
-            if cells == header:
-                note("repeats of the header were skipped", number)
-                continue
-            if cells[0].startswith(COMMENT_MARKS):
-                whole = len(cells) == width and all(cells[i] for i in indices.values())
-                if cells[0].lstrip("#%/")[:1] in ("", " ") or not (label_first and whole):
-                    note("comment rows among the data were skipped", number)
-                    continue
-                note("rows that start with a comment mark were read as data", number)
-            if any(cells[width:]) or (spaced and len(cells) < width):
-                raise notes.error(
-                    f"the table has {width} columns, but this row has {len(cells)}. Look for a "
-                    "missing cell, or a separator in a cell without quotes.",
-                    f"row {number}",
-                )
-            if len(cells) < width:
-                note("rows with too few cells were filled with empty ones", number)
-                cells += [""] * (width - len(cells))
-        numbers.append(number)
-        batch.append(pick(cells))
-        if len(batch) == _BATCH_ROWS:
-            flush()
-    flush()
-    for rule, (count, first) in odd.items():
-        notes.warn_of(rule, count, f"row {first}")
-    return {
-        role: Column(
-            header[index] or index + 1,
-            pa.concat_arrays(chunk),
-            lambda i: f"row {numbers[i]}",
-            notes,
-        )
-        for (role, index), chunk in zip(indices.items(), chunks, strict=True)
-    }

@@ -1,13 +1,14 @@
 """Rows that each join two users become links, with none there twice."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from d2dsim.arrays import Array, Flags, Ints
-from d2dsim.network.files import labels, numbers, snapshots, source
-from d2dsim.network.files.column import Columns, distinct
+from d2dsim.network.files import labels, numbers, snapshots
+from d2dsim.network.files.column import Columns
 from d2dsim.network.files.notes import Notes
 from d2dsim.network.files.snapshots import Part, repeats
 from d2dsim.network.files.times import Timeline
@@ -88,12 +89,10 @@ def from_columns(
     one.require()
     other.require()
     row_by_row = np.arange(2 * len(one)).reshape(2, -1).T.ravel()
-    written, codes = distinct(pa.concat_arrays([one.text, other.text]).take(row_by_row))
-    source.check_count(len(written), "users", notes)
-    names, ids = labels.in_id_order(written)
-    labels.warn_of_twins(names, one)
+    both = pa.concat_arrays([one.text, other.text]).take(row_by_row)
+    names, ids = labels.numbered(replace(one, text=both, place=lambda i: one.place(i // 2)))
     size, count = max(len(names), 1), len(timeline.starts)
-    present, ends = np.unique(timeline.snapshot.repeat(2) * size + ids[codes], return_inverse=True)
+    present, ends = np.unique(timeline.snapshot.repeat(2) * size + ids, return_inverse=True)
     users = Part.of({"ids": present % size}, present // size, count)
     merged, rows = merge(ends.reshape(-1, 2), fields, timeline, one.place, notes)
     snapshot = timeline.snapshot[rows]

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from d2dsim.arrays import Ints
-from d2dsim.network.files import delimited, layout, links, numbers, source
+from d2dsim.network.files import delimited, links, numbers, source
 from d2dsim.network.files.column import Column
 from d2dsim.network.files.layout import Layout, Row
 from d2dsim.network.files.notes import Notes
+from d2dsim.network.files.rows import collect
 from d2dsim.network.files.times import Timeline
 from d2dsim.network.recording import Recording, Snapshot
 
@@ -22,7 +23,7 @@ _BANNER = re.compile(
 )
 
 
-def read(utf8: bytes, mark: str, notes: Notes) -> Recording:
+def read(utf8: bytes, decimal: str | None, notes: Notes) -> Recording:
     """Users are labelled from 1, as the file numbers them, and entries are weights."""
     lines = (
         (n, cells) for n, text in enumerate(delimited.lines_of(utf8), 1) if (cells := text.split())
@@ -44,12 +45,13 @@ def read(utf8: bytes, mark: str, notes: Notes) -> Recording:
         if dense
         else dict(zip(("u", "v", "weight"), range(len(header)), strict=False))
     )
-    columns = layout.collect(rows, Layout(0, header, indices), True, notes)
+    columns = collect(rows, Layout(0, header, indices), True, notes)
     if len(columns["u"]) != stated:
         raise notes.error(
             f"its header promises {stated:,} entries, but there are {len(columns['u']):,}. "
             "Copy or write the file again."
         )
+    mark = numbers.decimal_mark(list(columns.values()), decimal, None)
     fields = links.measures(columns, mark, None, notes)
     entries = np.arange(stated)
     if dense:  # column by column, and only the lower triangle of a symmetric matrix

@@ -19,7 +19,7 @@ NUMERIC = ("x", "y", "weight", "distance", "value", "cost")
 
 LONGITUDE = ("longitude", "lon", "lng", "long")
 LATITUDE = ("latitude", "lat")
-TIME = ("time", "timestamp", "datetime", "date", "t", "step", "timestep", "frame", "round")
+_TIME = ("time", "timestamp", "datetime", "date", "t", "step", "timestep", "frame", "round")
 
 # Names are compared as `plain` gives them, and earlier ones are preferred.
 _PAIRS = {
@@ -29,7 +29,8 @@ _PAIRS = {
             "{}coordinate",
         )),
         ("easting", "northing"), ("east", "north"),
-        *((lon, lat) for lon in LONGITUDE for lat in LATITUDE),
+        *((stem + lon, stem + lat)
+          for stem in ("", "gps", "decimal") for lon in LONGITUDE for lat in LATITUDE),
     ],
     "links": [
         ("u", "v"), ("source", "target"), ("src", "dst"), ("from", "to"),
@@ -55,7 +56,7 @@ _SINGLES = {
 _UNITS = {
     "m": "m|met(?:er|re)s?", "cm": "cm|centimet(?:er|re)s?", "mm": "mm|millimet(?:er|re)s?",
     "km": "km|kilomet(?:er|re)s?", "ft": "ft|feet", "in": "in|inch|inches",
-    "degrees": "deg|degrees?|dd|°",
+    "degrees": "deg|degrees?|dd|°", "other": "px|pixels?|mi|miles?|yd|yards?|dm|um|μm",
 }  # fmt: skip
 
 
@@ -68,7 +69,8 @@ def _split_unit(header: str) -> tuple[str, str | None]:
     for unit, spellings in _UNITS.items():
         if found := re.fullmatch(rf"(.+?)[ _\-./,(\[]+(?:in[ _])?(?:{spellings})[)\]]?", text):
             return found[1], unit
-    return text, None
+    found = re.fullmatch(r"(.+?) ?[(\[].*[)\]]", text)  # a remark, such as (EUR) or (WGS 84)
+    return found[1] if found else text, None
 
 
 def plain(header: str | int) -> str:
@@ -116,6 +118,30 @@ def is_header(cells: Sequence[str], kind: str, wanted: Wanted | None) -> bool:
     return any(one in have and two in have for one, two in _PAIRS[kind])
 
 
+def select(header: Sequence[str], kind: str, wanted: Wanted | None, notes: Notes) -> dict[str, int]:
+    """The index of the column for each role of a table."""
+    found = mapped(header, wanted, notes) if wanted else usual(header, kind, notes)
+    if REQUIRED[kind][0] not in found:
+        raise notes.error(not_found(header, kind))
+    unread = note_unread(header, found, notes)
+    if not wanted and (timed := [name for name in unread if plain(name) in _TIME]):
+        notes.warn(
+            f"{quote(timed[0])} was not read, so all rows count as present at once. "
+            "To replay them, map it as time in network.columns."
+        )
+    return found
+
+
+def note_unread(header: Sequence[str], found: dict[str, int], notes: Notes) -> list[str]:
+    """Account for the named columns that have no role."""
+    unread = [name for index, name in enumerate(header) if name and index not in found.values()]
+    if unread:
+        facts = notes.facts.setdefault("unread", {"count": 0, "first": []})
+        facts["count"] += len(unread)
+        facts["first"] = (facts["first"] + unread)[:4]
+    return unread
+
+
 def mapped(header: Sequence[str], wanted: Wanted, notes: Notes) -> dict[str, int]:
     """The index of each column in `network.columns`."""
     found: dict[str, int] = {}
@@ -143,6 +169,8 @@ def usual(header: Sequence[str], kind: str, notes: Notes, *, graph: bool = False
     """The index of each column with a usual name. A graph's nodes and edges name themselves."""
     have = [plain(cell) for cell in header]
     choices = {role: [n for n in _SINGLES.get(role, ()) if n in have] for role in ROLES[kind]}
+    if graph and "level" in choices.get("floor", ()):
+        choices["floor"].remove("level")  # in a graph, it is usually a depth
     pairs = [pair for pair in _PAIRS[kind] if pair[0] in have and pair[1] in have]
     for side, role in enumerate(REQUIRED[kind]):
         choices[role] = list(dict.fromkeys(pair[side] for pair in pairs))

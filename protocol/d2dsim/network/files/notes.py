@@ -54,6 +54,10 @@ class Notes:
                 f"{role} = {quote(name) if isinstance(name, str) else f'column {name}'}"
                 for role, name in columns.items()
             )
+        if unread := facts.get("unread"):
+            more = unread["count"] - len(unread["first"])
+            text += "; not read: " + ", ".join(map(quote, unread["first"]))
+            text += f" and {more:,} more" if more else ""
         found = [counted(facts["users"], "user")]
         if facts.setdefault("extent_m", None):
             width, height = (f"{m:,.0f}" if m >= 100 else f"{m:.3g}" for m in facts["extent_m"])
@@ -62,7 +66,7 @@ class Notes:
             found.append(f"{counted(facts['links'], 'link')} listed")
         if "distance_range_m" in facts:
             found[-1] += ", {:.6g} to {:.6g} m long".format(*facts["distance_range_m"])
-        found += [counted(facts[f"{n}s"], n) for n in ("building", "floor") if f"{n}s" in facts]
+        found += [counted(facts[f"{n}s"], n) for n in ("building", "storey") if f"{n}s" in facts]
         if "time_span" in facts:
             first, last = facts["time_span"]
             found.append(f"{counted(facts['snapshots'], 'snapshot')} from {first} to {last}")

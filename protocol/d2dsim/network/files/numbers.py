@@ -19,7 +19,6 @@ _METRES = {
 }  # fmt: skip
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}
-_EITHER_WAY = r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}"  # noqa: RUF001
 
 
 def pattern(mark: str) -> str:
@@ -30,45 +29,57 @@ def pattern(mark: str) -> str:
 
 
 def decimal_mark(columns: list[Column], given: str | None, separator: str | None) -> str:
-    """The decimal mark of a table, from the cells that can be read in only one way."""
+    """The decimal mark of a table, from the cells that can be read in only one way.
+
+    Formats without a `separator` hold true numbers, so their points never group thousands.
+    """
     if given:
         return given
     columns = [c for c in columns if pc.any(pc.match_substring_regex(c.text, "[.,]")).as_py()]
     proof: dict[str, tuple[Column, Flags]] = {}
     for column in columns:
-        fits = {mark: matches(column.text, pattern(mark)) for mark in _OTHER}
-        for mark, other in _OTHER.items():
-            if (only := fits[mark] & ~fits[other]).any():
-                proof.setdefault(mark, (column, only))
+        point, comma = (matches(column.text, pattern(mark)) for mark in ".,")
+        sure_point = point & (~comma if separator else matches(column.text, r".*\..*"))
+        for mark, sure in ((".", sure_point), (",", comma & ~point)):
+            if sure.any():
+                proof.setdefault(mark, (column, sure))
     if len(proof) == 2:
-        (usual, shown), (odd, bad) = sorted(proof.values(), key=lambda p: -int(p[1].sum()))
+        (usual, shown), (odd, bad) = sorted(
+            proof.values(), key=lambda p: (-int(p[1].sum()), int(p[1].argmax()))
+        )
         at = int(shown.argmax())
         odd.refuse(
-            bad,
-            f", but {usual.place(at)} has {quote(usual.cell(at))}. Use one decimal mark throughout.",
+            bad, f", but {usual.place(at)} has {quote(usual.cell(at))}. Use one decimal mark."
         )
-    if proof:
-        return next(iter(proof))
-    mark = "."
-    for column in columns:
-        unsure = matches(column.text, _EITHER_WAY)
-        commas = unsure & matches(column.text, ".*,.*")
-        question = ', which can be read in two ways. Set network.decimal to "." or ",".'
-        if separator != "semicolon" or (commas.any() and (unsure & ~commas).any()):
-            column.refuse(commas, question)
-        elif commas.any():
-            mark = ","
-        elif mark == "," or not unsure.all():
+    return next(iter(proof)) if proof else _unproven_mark(columns, separator)
+
+
+def _unproven_mark(columns: list[Column], separator: str | None) -> str:
+    """Every mark has three digits after it, so each could be grouping thousands."""
+    question = ', which can be read in two ways. Set network.decimal to "." or ",".'
+    found = [
+        (mark, column, unsure)
+        for column in columns
+        for mark in ",."
+        if (unsure := matches(column.text, rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}")).any()
+    ]
+    for mark, column, unsure in found:
+        if separator != "semicolon":
+            column.refuse(unsure & (mark == ","), question)
+        elif mark != found[0][0] or (mark == "." and not unsure.all()):
             column.refuse(unsure, question)
-    if separator == "semicolon" and columns:
-        for column in columns:
-            other = matches(column.text, _EITHER_WAY) & ~matches(column.text, f".*[{mark}].*")
-            column.refuse(other, question)
-        columns[0].warn(
-            matches(columns[0].text, _EITHER_WAY),
-            f'"{mark}" was read as the decimal mark; set network.decimal if it groups thousands',
-        )
+    if separator != "semicolon" or not found:
+        return "."
+    mark, column, unsure = found[0]
+    column.warn(
+        unsure, f'"{mark}" was read as the decimal mark; set network.decimal if it groups thousands'
+    )
     return mark
+
+
+def are_amounts(column: Column) -> bool:
+    """Whether every cell is a number without a minus."""
+    return bool(matches(column.text, r"\+?[\d.,]+([eE][+-]?\d+)?").all())
 
 
 def parse(column: Column, mark: str, needed: Flags | bool = True) -> Floats:
@@ -99,6 +110,11 @@ def amounts(column: Column, mark: str, needed: Flags | bool = True) -> Floats:
 def in_metres(values: Floats, column: Column, given: str | None) -> tuple[Floats, str]:
     """Convert lengths from `network.unit` or the unit in their header, and say which it was."""
     stated = names.unit_of(column.name)
+    if stated and stated not in _METRES and not given:
+        raise column.notes.error(
+            f"the header {column.title} does not name a known unit of length. Set network.unit "
+            f"to one of {', '.join(_METRES)}, or convert the column."
+        )
     stated = stated if stated in _METRES else None
     if given and stated and given != stated:
         raise column.notes.error(

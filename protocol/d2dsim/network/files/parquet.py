@@ -8,22 +8,18 @@ import pyarrow.parquet as pq
 
 from d2dsim.network.files import names, source
 from d2dsim.network.files.column import Column, Columns
-from d2dsim.network.files.names import Wanted
 from d2dsim.network.files.notes import Notes, quote
+from d2dsim.scenario.tables import NetworkSettings
 
 
-def read(data: bytes, kind: str, wanted: Wanted | None, row_holds: str, notes: Notes) -> Columns:
+def read(data: bytes, settings: NetworkSettings, row_holds: str, notes: Notes) -> Columns:
     """Read the columns of a Parquet file. Rows are counted from 1."""
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         source.check_count(file.metadata.num_rows, row_holds, notes)
         header = file.schema_arrow.names
         trimmed = [name.strip() for name in header]
-        found = (
-            names.mapped(trimmed, wanted, notes) if wanted else names.usual(trimmed, kind, notes)
-        )
-        if names.REQUIRED[kind][0] not in found:
-            raise notes.error(names.not_found(header, kind))
+        found = names.select(trimmed, settings.kind, settings.columns, notes)
         chosen = list(dict.fromkeys(header[index] for index in found.values()))
         for name in chosen:
             if header.count(name) > 1 or pa.types.is_nested(file.schema_arrow.field(name).type):
@@ -32,8 +28,9 @@ def read(data: bytes, kind: str, wanted: Wanted | None, row_holds: str, notes: N
         # One long text can stand for millions of cells, so it stays shared until it is measured.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=chosen).read(chosen)
         source.check_size(sum(map(_expanded_size, table.columns)), source.MAX_BYTES, notes)
+        mark = settings.decimal or "."
         return {
-            role: Column(trimmed[i], _text(table[header[i]]), lambda i: f"row {i + 1}", notes)
+            role: Column(trimmed[i], _text(table[header[i]], mark), lambda i: f"row {i + 1}", notes)
             for role, i in found.items()
         }
     except (pa.ArrowException, OSError, UnicodeError) as error:
@@ -59,7 +56,8 @@ def _expanded_size(column: Any) -> int:
     )
 
 
-def _text(column: Any) -> Any:
+def _text(column: Any, mark: str) -> Any:
+    fractional = pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
     if pa.types.is_floating(column.type):
         column = column.cast(pa.float64())
         whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 1e16))
@@ -68,4 +66,4 @@ def _text(column: Any) -> Any:
     elif pa.types.is_timestamp(column.type) and column.type.tz:
         column = column.cast(pa.timestamp(column.type.unit, "UTC"))
     text = column.cast(pa.large_string()).fill_null("").combine_chunks()
-    return pc.utf8_trim_whitespace(text)
+    return pc.replace_substring(text, ".", mark) if fractional else pc.utf8_trim_whitespace(text)

@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dsim.arrays import Array, Floats, Ints
 from d2dsim.network.files import coordinates, labels, numbers, snapshots, source
-from d2dsim.network.files.column import Column, Columns, distinct
+from d2dsim.network.files.column import Column, Columns
 from d2dsim.network.files.notes import Notes, quote
 from d2dsim.network.files.snapshots import Part, repeats
 from d2dsim.network.files.times import Timeline
@@ -33,9 +33,9 @@ def drop_lookalikes(columns: Columns, notes: Notes) -> None:
         drop("id", "it is the same on every row, so users are numbered from 0")
     if "role" in columns and len(columns["role"]) and not labels.names_roles(columns["role"]):
         drop("role", 'it never says "buyer" or "seller"')
-    amounts = [role for role in ("value", "cost") if role in columns]
-    if len(amounts) == 1 and "role" not in columns:
-        drop(amounts[0], "there is no column of roles. List it in network.columns to read it")
+    for role in ("value", "cost"):
+        if role in columns and "role" not in columns and not numbers.are_amounts(columns[role]):
+            drop(role, "there are no roles, and not every cell is a number from 0 up")
 
 
 def traits(columns: Columns, mark: str, crs: str | None, unit: str | None, notes: Notes) -> Traits:
@@ -47,11 +47,11 @@ def traits(columns: Columns, mark: str, crs: str | None, unit: str | None, notes
         fields["xy_m"] = coordinates.to_plane(columns["x"], columns["y"], mark, crs, unit)
         notes.facts["extent_m"] = _extent_m(fields["xy_m"])
     if "building" in columns:
-        buildings, fields["building"] = labels.buildings(columns["building"])
+        buildings, fields["building"] = labels.numbered(columns["building"])
         notes.facts["buildings"] = len(buildings)
     if "floor" in columns:
         floors, fields["floor"] = labels.floors(columns["floor"])
-        notes.facts["floors"] = len(floors)
+        notes.facts["storeys"] = len(floors)
     if "role" in columns:
         fields["seller"] = labels.sellers(columns["role"])
     for role, of_sellers in (("value", False), ("cost", True)):
@@ -70,16 +70,7 @@ def from_columns(
 ) -> Recording:
     """Give each user one entry in each snapshot that it is in."""
     if "id" in columns:
-        columns["id"].require()
-        written, codes = distinct(columns["id"].text)
-        source.check_count(len(written), "users", notes)
-        names, ids = labels.in_id_order(written)
-        ids = ids[codes]
-        labels.warn_of_twins(names, columns["id"])
-        if written and written[-1].casefold().rstrip(":") in ("total", "sum", "mean", "average"):
-            columns["id"].warn(
-                codes == len(written) - 1, f"{quote(written[-1])} was read as a user"
-            )
+        names, ids = labels.numbered(columns["id"])
     else:
         source.check_count(len(columns["x"]), "users", notes)
         ids = np.arange(len(columns["x"]))
@@ -130,7 +121,7 @@ def from_array(array: Any) -> Recording:
     if getattr(array, "shape", None):
         source.check_count(array.shape[0], "users", notes)
     try:
-        given = np.ma.asarray(array)
+        given: Any = np.ma.asarray(array)
         xy_m = None if given.dtype.kind not in "iufO" else given.astype(float).filled(np.nan)
     except (TypeError, ValueError, OverflowError):
         xy_m = None

@@ -45,7 +45,7 @@ def read_recording(
         if settings.kind != "links" or settings.columns:
             raise notes.error('a matrix needs network.kind = "links", and no network.columns.')
         utf8 = source.decode(data, settings.encoding, notes)
-        recording = matrix_market.read(utf8, settings.decimal or ".", notes)
+        recording = matrix_market.read(utf8, settings.decimal, notes)
     else:
         columns = _columns(form, data, settings, row_holds, notes)
         del data  # the largest thing in memory, and no longer needed
@@ -63,11 +63,11 @@ def _columns(
     if form == "xlsx":
         from d2dsim.network.files import workbook
 
-        return workbook.read(data, settings.sheet, kind, wanted, notes)
+        return workbook.read(data, settings, notes)
     if form == "Parquet":
         from d2dsim.network.files import parquet
 
-        return parquet.read(data, kind, wanted, row_holds, notes)
+        return parquet.read(data, settings, row_holds, notes)
     return delimited.read(source.decode(data, settings.encoding, notes), kind, wanted, notes)
 
 

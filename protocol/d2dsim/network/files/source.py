@@ -106,7 +106,7 @@ def _measure(stream: BufferedIOBase, form: str, line_holds: str, notes: Notes) -
         feeds += block.count(b"\n")
         returns += block.count(b"\r")
         limit = MAX_USERS if line_holds == "users" else MAX_LINKS
-        if max(feeds, returns) > limit + HEAD_ROWS:
+        if (feeds or returns) > limit + HEAD_ROWS:
             raise notes.error(f"the file is over the limit of {limit:,} {line_holds}. Use a part.")
 
 
@@ -149,6 +149,13 @@ def _guess(data: bytes, first: int, notes: Notes) -> tuple[str, str]:
     """Decode a legacy code page. Nothing marks which it is, so the choice comes with a warning."""
     start = data.rfind(b"\n", 0, first) + 1
     sample = data[start : start + 200_000].rsplit(b"\n", 1)[0]
+    row = data.count(b"\n", 0, first) + 1
+    text = (data[max(start - 200_000, 0) : start] + sample).decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):
+        raise notes.error(
+            "the file is UTF-8, but for a byte here. Retype the row, or set network.encoding.",
+            f"row {row}",
+        )
     runs = re.findall(rb"[\x80-\xff]+", sample)
     names = ["cp1252", "latin-1"]
     # Western text has lone accents, on which detectors do badly; other scripts come in long runs.
@@ -163,7 +170,6 @@ def _guess(data: bytes, first: int, notes: Notes) -> tuple[str, str]:
         except UnicodeDecodeError:
             continue
         break
-    row = data.count(b"\n", 0, first) + 1
     example = data[max(start, first - 20) : first + 20].decode(name, "replace").splitlines()[0]
     notes.warn(
         f"the text is not UTF-8 and was read as {name}: row {row} has {quote(example)}. "

@@ -74,7 +74,7 @@ def read(column: Column, form: str | None, mark: str, window: float | None) -> T
     if not len(column):
         raise notes.error("the trace has no rows, so there is no round to run.")
     if form in _NUMERIC or (not form and matches(column.text, numbers.pattern(mark)).mean() > 0.5):
-        ticks, style = _from_numbers(column, form, mark, window)
+        ticks, style = _from_numbers(column, form, mark)
     else:
         ticks, style = _from_text(column, form)
     notes.facts.setdefault("units", {})["times"] = style
@@ -93,9 +93,7 @@ def read(column: Column, form: str | None, mark: str, window: float | None) -> T
     return Timeline(ticks, snapshot, starts, style)
 
 
-def _from_numbers(
-    column: Column, form: str | None, mark: str, window: float | None
-) -> tuple[Ints, str]:
+def _from_numbers(column: Column, form: str | None, mark: str) -> tuple[Ints, str]:
     values = numbers.parse(column, mark)
     if form is None:
         if matches(column.text, _COMPACT_DATE).all():
@@ -112,7 +110,7 @@ def _from_numbers(
             f", but most times look like {_NUMERIC[form][2]}. Correct it, or set "
             'network.time_format to "step", "s" or "ms".',
         )
-        if window and form == "step" and 30_000 < values.min() < 60_000 and (values % 1).any():
+        if form == "step" and 30_000 < values.min() <= values.max() < 60_000 and (values % 1).any():
             column.notes.warn(
                 f"{column.title} was read as steps. If it holds a spreadsheet's day numbers, "
                 "rounds.window is in days; format the cells as dates to use seconds."
@@ -206,6 +204,7 @@ def _dates(cells: list[str], form: str) -> tuple[Ints, Flags]:
     if form == "mixed":  # a zone's name can mean several zones, or this machine's own
         named = re.compile(r":\d\d.*\b(?!UTC|GMT|AM|PM)[A-Z]{2,5}\b")
         cells = ["" if named.search(cell) else cell for cell in cells]
+    cells = ["" if cell in ("now", "today") else cell for cell in cells]  # pandas would oblige
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         dates: Any = pd.to_datetime(cells, format=form, utc=True, errors="coerce")

@@ -16,12 +16,15 @@ from d2dsim.network.files.column import Columns
 from d2dsim.network.files.layout import Row
 from d2dsim.network.files.names import Wanted
 from d2dsim.network.files.notes import Notes, quote
+from d2dsim.network.files.rows import collect
+from d2dsim.scenario.tables import NetworkSettings
 
 _SHEET_ROWS = 1_048_576  # the format's own limit
 
 
-def read(data: bytes, sheet: str | None, kind: str, wanted: Wanted | None, notes: Notes) -> Columns:
+def read(data: bytes, settings: NetworkSettings, notes: Notes) -> Columns:
     """Read the columns of a sheet. A formula gives the value that was saved with it."""
+    kind, wanted = settings.kind, settings.columns
     try:
         # zipfile unpacks no more than an entry's stated size, so these sizes can be trusted.
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -33,10 +36,11 @@ def read(data: bytes, sheet: str | None, kind: str, wanted: Wanted | None, notes
             book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
-            chosen, head = _choose(book.worksheets, sheet, kind, wanted, notes)
+            chosen, head = _choose(book.worksheets, settings.sheet, kind, wanted, notes)
             notes.facts["sheet"] = chosen.title
             found = layout.locate(head, kind, wanted, False, notes)
-            return layout.collect(_rows(chosen, len(found.header), notes), found, False, notes)
+            rows = _rows(chosen, len(found.header), settings.decimal or ".", notes)
+            return collect(rows, found, False, notes)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part happens to raise
@@ -64,36 +68,34 @@ def _choose(
     if len(tables) > 1:
         notes.warn(
             f"only the sheet {quote(tables[0][0].title)} was read, not "
-            f"{names.listed([sheet.title for sheet, _ in tables[1:]])}. Set network.sheet to choose."
+            f"{names.listed([sheet.title for sheet, _ in tables[1:]])}. See network.sheet."
         )
     return tables[0]
 
 
 def _head(sheet: Any, notes: Notes) -> list[Row]:
-    head = layout.filled(islice(_rows(sheet, 0, notes), source.HEAD_ROWS))
+    head = layout.filled(islice(_rows(sheet, 0, ".", notes), source.HEAD_ROWS))
     width = max((len(cells) for _, cells in head), default=0)
     return [(number, cells + [""] * (width - len(cells))) for number, cells in head]
 
 
-def _rows(sheet: Any, width: int, notes: Notes) -> Iterator[Row]:
+def _rows(sheet: Any, width: int, mark: str, notes: Notes) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state too small a size, which would hide rows
     for number, row in enumerate(sheet.iter_rows(), 1):
         if number > _SHEET_ROWS:
             raise notes.error(f"a sheet has over {_SHEET_ROWS:,} rows. Save it as CSV.")
         # Cells cannot slip sideways in a sheet, so notes beside the table do no harm.
-        cells = [_text(cell) for cell in (row[:width] if width else row)]
+        cells = [_text(cell, mark) for cell in (row[:width] if width else row)]
         while cells and not cells[-1]:
             cells.pop()
         yield number, cells + [""] * (width - len(cells))
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, mark: str) -> str:
     value = cell.value
     if value is None:
         return ""
-    if cell.data_type == "e":
-        return ""  # #N/A and its like hold no value, and must not pass for comments or labels
     if type(value) in (int, float) and value % 1 == 0 and abs(value) < 1e16:
         padded = re.fullmatch("0+", cell.number_format or "")  # 7, shown as 007
         return str(int(value)).zfill(len(padded[0]) if padded else 0)
-    return str(value)
+    return str(value).replace(".", mark) if type(value) is float else str(value)
