@@ -48,5 +48,9 @@ def test_weights_and_distances_must_be_finite_and_not_negative(refusal, column, 
     assert f"row 3: '{column}' is" in refusal(f"u,v,{column}\n1,2,1\n2,3,{cell}\n", "links")
 
 
+def test_uneven_rows_without_a_header_ask_for_a_mapping(refusal):
+    assert "network.columns" in refusal("a,b\nc,d,2\ne,f\n,3\ng,h,1\n", "links")
+
+
 def test_a_link_needs_both_ends(refusal):
     assert "row 3: 'v' is empty" in refusal("u,v\n1,2\n3,\n", "links")

@@ -50,6 +50,11 @@ def test_every_way_of_saving_a_table_reads_the_same(read, content):
 def test_numbered_columns_skip_titles_and_any_header(read, above):
     recording = read(above + "a,1,2\nb,3,4\n", columns={"id": 1, "x": 3, "y": 2})
     assert recording.snapshots[0].xy_m.tolist() == [[2, 1], [4, 3]]
+    assert any("read as a header" in warning for warning in recording.warnings) == ("," in above)
+
+
+def test_column_numbers_in_quotes_do_not_turn_data_into_a_header(refusal):
+    assert "none around column numbers" in refusal("7,8\n1,2\n5,6\n", columns={"x": "1", "y": "2"})
 
 
 def test_only_mapped_columns_are_read(read):
@@ -79,6 +84,8 @@ def test_only_mapped_columns_are_read(read):
         ("Ost,Nord\n1,2\n", "cannot tell which columns are x and y among 'Ost', 'Nord'"),
         ("1,2,3,4\n5,6,7,8\n", "network.columns"),
         ("", "no header and no rows"),
+        ('"lat" "lon"\n"1" 3 4\n"2" 5 6\n', "row 2: the table has 2 columns, but this row has 3"),
+        ("x,y,floor\n1,2,1\n1,2,NaN\n", "row 3: 'floor' is 'NaN', which is no floor"),
         (
             "id,x,y\nZoë,1,2\nRené,1,2\nÅsa,1,2\n".encode() + b"Jos\xe9,1,2\n",
             "row 5: the file is UTF-8",

@@ -18,6 +18,7 @@ _SAVETXT = re.compile(r"-?[0-9]\.[0-9]{6,30}e\+[0-9]{2}")  # how NumPy and MATLA
 _STOREY = re.compile(
     r"(?:floor|level|storey|story|fl|l|f)?[ _]?(-?[0-9]{1,4})(?:\.0|st|nd|rd|th)? ?(?:floor|f)?"
 )
+_MISSING = ("nan", "na", "n/a", "null", "none", "-", "?")
 _SELLS = dict.fromkeys(("seller", "sell", "s", "provider", "supplier"), True) | dict.fromkeys(
     ("buyer", "buy", "b", "consumer", "requester"), False
 )
@@ -113,6 +114,8 @@ def _natural(label: str) -> tuple[float, str]:
 def floors(column: Column) -> tuple[dict[int, str], Ints]:
     """Each storey as the file wrote it, and each row's storey."""
     written, codes = spellings(column)
+    missing = np.array([label.casefold() in _MISSING for label in written], dtype=bool)
+    column.refuse(missing[codes], ", which is no floor. Fill it in, or remove the entry.")
     written = _as_whole_numbers(written) or written
     storeys = [storey for label in written if (storey := _storey(label)) is not None]
     if len(storeys) < len(written):

@@ -70,7 +70,10 @@ def named_header(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool
             if width in (None, len(bare)) and names.is_header(bare, kind, wanted):
                 commented = number, bare
         elif names.is_header(cells, kind, wanted):
-            if (spaced and len(cells) != width) or _is_data(cells, head, kind, wanted):
+            above_numbers = any(is_number(c) for _, row in head[at + 1 : at + 2] for c in row)
+            one_short = len(cells) + 1 == width and above_numbers  # to be reported, not skipped
+            title = spaced and len(cells) != width and not one_short
+            if title or (at and all(map(is_number, cells))) or _is_data(cells, head, kind, wanted):
                 continue
             return number, cells
         elif commented or (numbered and len(cells) == width and any(map(is_number, cells))):
@@ -86,7 +89,9 @@ def _is_data(cells: list[str], head: list[Row], kind: str, wanted: Wanted | None
         return True
     others = {cell for _, row in head if row != cells for cell in row}
     letters = all(len(cell) == 1 for cell in cells)
-    lettered = {"a", "b"} <= {c.lower() for c in cells} and not any(map(is_number, others))
+    lettered = {"a", "b"} <= {c.lower() for c in cells} and all(
+        len(cell) == 1 and cell.isalpha() for cell in others
+    )
     on_top = cells == head[0][1] == ["u", "v"]
     return letters and (lettered or not (on_top or others.isdisjoint(cells)))
 
@@ -102,6 +107,11 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
         number, header = found
         notes.facts["header_row"] = number
         _warn_of_data_above([row for row in head if row[0] < number], header, notes)
+        if all(map(is_number, header)):
+            notes.warn(
+                f"row {number} was read as a header, as it has the names in network.columns. "
+                "Column numbers go without quotes."
+            )
         return Layout(number + 1, header, names.select(header, kind, wanted, notes))
     rows = [row for row in head if not is_comment(row[1])]
     if not rows:
@@ -115,10 +125,11 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
         )
         names.mapped(likeliest, wanted, notes)
         raise notes.error(
-            f"the header has {len(likeliest)} names, but most rows have {width} cells. "
-            "Put quotes around names and labels with spaces."
+            "no row is a header with the names in network.columns. Put quotes around names and "
+            "labels with spaces, and none around column numbers."
         )
     indices = names.mapped([""] * width, wanted, notes) if wanted else _by_order(wide, kind)
+    indices = indices if len(indices) <= width else {}  # rows too uneven to go by
     start, header = _start_of_data(rows, indices, width) if indices else (0, wide[0])
     if not wanted and (not indices or any(header)):
         raise notes.error(names.not_found(header, kind))
@@ -128,7 +139,8 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
         marked = [row for row in head if row[0] < first_row and is_comment(row[1])]
         above += [row for row in marked if len(row[1]) == width and not is_remark(row[1][0])]
     if any(header):
-        notes.facts["header_row"] = above.pop()[0]
+        number = notes.facts["header_row"] = above.pop()[0]
+        notes.warn(f"row {number} ({quote(', '.join(header))}) was read as a header, not as data.")
     elif not wanted:
         notes.warn(
             f"there is no header, so the columns were read as {', '.join(indices)}. "
@@ -183,8 +195,7 @@ def _start_of_data(rows: list[Row], indices: dict[str, int], width: int) -> tupl
     ]
     header = [""] * width
     for start, (_, cells) in enumerate(rows):
-        complete = len(cells) >= width and all(cells[i] for i in indices.values())
-        if complete and len(cells) == width:
+        if len(cells) == width and all(cells[i] for i in indices.values()):
             if not numeric or any(is_number(cells[i]) for i in numeric):
                 return start, header
             header = cells

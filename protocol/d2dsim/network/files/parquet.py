@@ -24,7 +24,7 @@ def read(data: bytes, settings: NetworkSettings, row_holds: str, notes: Notes) -
         for name in chosen:
             if header.count(name) > 1 or pa.types.is_nested(file.schema_arrow.field(name).type):
                 raise notes.error(f"{quote(name)} must be one column with one value in each row.")
-        source.check_size(_unpacked_size(file.metadata, chosen), source.MAX_BYTES, notes)
+        source.check_size(_unpacked_size(file.metadata), source.MAX_BYTES, notes)
         # One long text can stand for millions of cells, so it stays shared until it is measured.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=chosen).read(chosen)
         source.check_size(sum(map(_expanded_size, table.columns)), source.MAX_BYTES, notes)
@@ -40,10 +40,9 @@ def read(data: bytes, settings: NetworkSettings, row_holds: str, notes: Notes) -
         ) from error
 
 
-def _unpacked_size(metadata: Any, chosen: list[str]) -> int:
-    groups = (metadata.row_group(i) for i in range(metadata.num_row_groups))
-    parts = (group.column(i) for group in groups for i in range(group.num_columns))
-    return sum(part.total_uncompressed_size for part in parts if part.path_in_schema in chosen)
+def _unpacked_size(metadata: Any) -> int:
+    # Not summed by column: asking for a damaged column's metadata makes Arrow end the process.
+    return sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
 
 
 def _expanded_size(column: Any) -> int:
