@@ -49,7 +49,7 @@ def test_weights_and_distances_must_be_finite_and_not_negative(refusal, column, 
 
 
 def test_uneven_rows_without_a_header_ask_for_a_mapping(refusal):
-    assert "network.columns" in refusal("a,b\nc,d,2\ne,f\n,3\ng,h,1\n", "links")
+    assert "network.columns" in refusal("al,bo\nc,d,2\ne,f\n,3\ng,h,1\n", "links")
 
 
 def test_a_link_needs_both_ends(refusal):
