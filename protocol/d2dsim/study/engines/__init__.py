@@ -1,0 +1,1 @@
+"""The two places where jobs run. `d2dsim.study.engine` chooses between them."""
