@@ -1,0 +1,1 @@
+"""The paper's claims, each tested by runs made on the spot and judged by a stated rule."""
