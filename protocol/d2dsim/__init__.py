@@ -14,8 +14,18 @@ if TYPE_CHECKING:
     from d2dsim.scenario.model import Scenario
     from d2dsim.simulation.result import Result
     from d2dsim.simulation.run import simulate
+    from d2dsim.study.sweep import sweep
 
-__all__ = ["InputError", "Protocol", "Result", "RunError", "Scenario", "__version__", "simulate"]
+__all__ = [
+    "InputError",
+    "Protocol",
+    "Result",
+    "RunError",
+    "Scenario",
+    "__version__",
+    "simulate",
+    "sweep",
+]
 
 # Loaded on first use, so that `d2dsim --help` imports no NumPy.
 _HOMES = {
@@ -23,6 +33,7 @@ _HOMES = {
     "Result": "simulation.result",
     "Scenario": "scenario.model",
     "simulate": "simulation.run",
+    "sweep": "study.sweep",
 }
 
 if not TYPE_CHECKING:

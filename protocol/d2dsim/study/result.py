@@ -1,0 +1,78 @@
+"""What a sweep returns, and how it is saved."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from d2dsim.scenario.model import storable
+from d2dsim.study.folder import write_files
+from d2dsim.study.points import Planner
+from d2dsim.study.tables import Sample, runs_table, study_warnings, summary_table
+from d2dsim.version import FORMAT_VERSION, __version__
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep:
+    """docs/reference/study-results.md lists the columns."""
+
+    runs: pd.DataFrame
+    summary: pd.DataFrame
+    warnings: list[str]
+    missing: int  # runs that failed
+    computed: int  # runs that this call made, as opposed to those it found stored
+    _description: dict[str, Any]  # sweep.json
+
+    def __repr__(self) -> str:
+        return (
+            f"<Sweep: {len(self.summary):,} points, {len(self.runs):,} runs, "
+            f"{self.missing:,} missing, {len(self.warnings):,} warnings>"
+        )
+
+
+def collect(
+    samples: Sequence[Sample], planner: Planner, metric: str, notes: Sequence[str], computed: int
+) -> Sweep:
+    """The tables of these samples. `notes` are the study's own warnings."""
+    warnings = [*notes, *study_warnings(samples)]
+    missing = sum(sample.missing for sample in samples)
+    description = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "varied": list(samples[0].point.cells),
+        "metric": metric,
+        "points": len(samples),
+        "replications": max(sample.wanted for sample in samples),
+        "runs": sum(sample.wanted for sample in samples) - missing,
+        "missing": missing,
+        "optimum": planner.optimum,
+        "warnings": warnings,
+        "inputs": {name: hashed for s in samples for name, hashed in s.point.inputs.items()},
+        "scenario": _shared([sample.point.resolved for sample in samples], storable(planner.base)),
+    }
+    tables = runs_table(samples), summary_table(samples)
+    return Sweep(*tables, warnings, missing, computed, description)
+
+
+def save(
+    sweep: Sweep,
+    folder: Path,
+    draw: Callable[[Path], None] | None,
+    documents: Mapping[str, Any] | None = None,
+) -> None:
+    tables = {"runs.csv": sweep.runs, "summary.csv": sweep.summary}
+    write_files(folder, tables, {"sweep.json": sweep._description, **(documents or {})}, draw)
+
+
+def _shared(scenarios: list[Any], base: Any) -> Any:
+    """What the points have in common. Where they differ, the value before any was varied."""
+    if not all(isinstance(scenario, dict) for scenario in scenarios):
+        return scenarios[0] if all(s == scenarios[0] for s in scenarios) else base
+    base = base if isinstance(base, dict) else {}
+    merged = {
+        key: _shared([scenario.get(key) for scenario in scenarios], base.get(key))
+        for key in scenarios[0] | base
+    }
+    return {key: value for key, value in merged.items() if value is not None}

@@ -1,0 +1,91 @@
+"""The Runner brings a store up to the runs that a study wants."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from hashlib import sha256
+from pathlib import Path
+
+from d2dsim.errors import InputError
+from d2dsim.scenario.model import Scenario
+from d2dsim.study.engine import Engine, Failure, Parcel, check_engine, open_engine
+from d2dsim.study.job import changed_meanwhile, run_once
+from d2dsim.study.points import Point, replication_seed
+from d2dsim.study.store import Run, Store, open_store
+from d2dsim.study.tables import Sample
+
+MAX_RUNS = 5_000_000
+
+
+class Runner:
+    def __init__(self, store: Store, connect: Callable[[], Engine]) -> None:
+        self.store = store
+        self.computed = 0  # runs that the store did not have
+        self._connect = connect
+        self._engine: Engine | None = None
+        self._tried: set[tuple[str, int]] = set()
+        self._parcels: dict[str, Parcel] = {}
+
+    def sample(self, point: Point, wanted: int) -> Sample:
+        return Sample(point, wanted, self.store.runs(point, wanted))
+
+    def complete(
+        self,
+        wanted: Sequence[tuple[Point, int]],
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        """Run what is missing, or failed in an earlier study. `progress` hears the share done."""
+        if (total := sum(count for _, count in wanted)) > MAX_RUNS:
+            raise InputError(f"the study has {total:,} runs, over the limit of {MAX_RUNS:,}")
+        jobs = []
+        for point, count in wanted:
+            done = {run.replication for run in self.store.runs(point, count) if run.summary}
+            for k in range(count):
+                if k not in done and (point.key, k) not in self._tried:
+                    self._tried.add((point.key, k))
+                    jobs.append((point, k, replication_seed(point.scenario.seed, k)))
+        if not jobs:
+            return
+        # Across the points first: the pace is then even, and a broken study has a whole curve.
+        jobs.sort(key=lambda job: job[1])
+        engine = self._engine = self._engine or self._connect()
+        arguments = [
+            (point.order, seed, None if engine.shares_disk else self._parcel(point))
+            for point, _, seed in jobs
+        ]
+        for ended, (index, value) in enumerate(engine.run(run_once, arguments, keep_going=True), 1):
+            point, k, seed = jobs[index]
+            if isinstance(value, Failure):
+                self.store.add(point, Run(k, seed, error=value.message), value.details)
+            else:
+                self.store.add(point, Run(k, seed, *value))
+            self.computed += 1
+            if progress:
+                progress(ended / len(jobs))
+
+    def _parcel(self, point: Point) -> Parcel | None:
+        path, digest = point.scenario.network.file, point.order.file_digest
+        if not (path and digest):
+            return None
+        if digest not in self._parcels:
+            if sha256(data := Path(path).read_bytes()).hexdigest() != digest:
+                raise changed_meanwhile(path)
+            self._parcels[digest] = Parcel(digest, data)
+        return self._parcels[digest]
+
+
+@contextmanager
+def open_runner(
+    folder: Path | None, workers: int | None, scheduler: str | None, engine: Engine | None
+) -> Iterator[Runner]:
+    """Open the folder's store. An engine is started only if some run is missing."""
+    check_engine(workers, scheduler)
+    with open_store(folder) as store, ExitStack() as stack:
+        yield Runner(store, lambda: engine or stack.enter_context(open_engine(workers, scheduler)))
+
+
+def check_scenario(scenario: object, function: str) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"{function} takes a Scenario, such as Scenario.load(path), "
+            f"not {type(scenario).__name__}"
+        )

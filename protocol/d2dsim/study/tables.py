@@ -1,0 +1,128 @@
+"""From stored runs to tables and warnings. Nothing here depends on the order in which runs end."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from d2dsim.study.metrics import fractions, of_each_run
+from d2dsim.study.points import Point, describe, flattened
+from d2dsim.study.statistics import quantile_interval, ratio_interval
+from d2dsim.study.store import Run
+
+_FIGURES = re.compile(r"\d[\d,.]*")
+_SEPARATOR = " | "
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A point, how many replications it should have, and those that have ended."""
+
+    point: Point
+    wanted: int
+    runs: list[Run]
+
+    @property
+    def summaries(self) -> list[dict[str, Any]]:
+        return [run.summary for run in self.runs if run.summary]
+
+    @property
+    def missing(self) -> int:
+        return self.wanted - len(self.summaries)
+
+
+def runs_table(samples: Sequence[Sample]) -> pd.DataFrame:
+    """A row for each run that ended, well or not."""
+    rows = []
+    for sample in samples:
+        ratios = {name: iter(of_each_run(f)) for name, f in fractions(sample.summaries).items()}
+        for run in sample.runs:
+            fields = flattened(run.summary or {})
+            warnings = _SEPARATOR.join(fields.pop("warnings", ()))
+            if run.summary:
+                own = {name: next(values) for name, values in ratios.items()}
+                fields |= {name: value for name, value in own.items() if name not in fields}
+            rows.append(
+                sample.point.cells
+                | {"replication": run.replication, "seed": run.seed}
+                | {f"result.{k}" if k in sample.point.cells else k: v for k, v in fields.items()}
+                | {"warnings": warnings, "error": run.error or ""}
+            )
+    return _table(rows, [*samples[0].point.cells, "replication", "seed"], ["warnings", "error"])
+
+
+def summary_table(samples: Sequence[Sample]) -> pd.DataFrame:
+    """A row for each point."""
+    rows = []
+    for sample in samples:
+        summaries = sample.summaries
+        row = sample.point.cells | {"replications": len(summaries), "missing": sample.missing}
+        for name, fraction in fractions(summaries).items():
+            columns = (f"{name}_mean", f"{name}_ci_low", f"{name}_ci_high")
+            row |= zip(columns, ratio_interval(*fraction), strict=True)
+        times_s = [summary["termination_time_s"] for summary in summaries]
+        columns = (name := "termination_time_s_p95", f"{name}_ci_low", f"{name}_ci_high")
+        row |= zip(columns, quantile_interval(times_s, 0.95), strict=True)
+        rows.append(row | {"warnings": _SEPARATOR.join(_run_warnings([sample], False))})
+    return _table(rows, [*samples[0].point.cells, "replications", "missing"], ["warnings"])
+
+
+def study_warnings(samples: Sequence[Sample]) -> list[str]:
+    """What is missing and why, then what the runs warned of."""
+    warnings = []
+    if missing := sum(sample.missing for sample in samples):
+        wanted = sum(sample.wanted for sample in samples)
+        warnings.append(f"{missing:,} of {wanted:,} runs are missing; the means leave them out.")
+    errors = (
+        (sample, run, f"Failed with seed {run.seed}: {run.error}")
+        for sample in samples
+        for run in sample.runs
+        if run.error is not None
+    )
+    warnings += [*_grouped(errors, samples, True), *_run_warnings(samples, True)]
+    versions = {pair for s in samples for run in s.runs for pair in (run.versions or {}).items()}
+    for library in sorted(dict(versions)):
+        if len(used := sorted(number for name, number in versions if name == library)) > 1:
+            warnings.append(f"The runs used different versions of {library}: {', '.join(used)}.")
+    return warnings
+
+
+def _run_warnings(samples: Sequence[Sample], say_where: bool) -> Iterator[str]:
+    said = (
+        (sample, run, text)
+        for sample in samples
+        for run in sample.runs
+        for text in (run.summary["warnings"] if run.summary else ())
+    )
+    return _grouped(said, samples, say_where)
+
+
+def _grouped(
+    said: Iterable[tuple[Sample, Run, str]], samples: Sequence[Sample], say_where: bool
+) -> Iterator[str]:
+    """One line for all the messages that differ only in their figures."""
+    groups = defaultdict(list)
+    for sample, run, text in said:
+        groups[_FIGURES.sub("", text)].append((describe(sample.point.cells), run.replication, text))
+    total = sum(len(sample.runs) for sample in samples)
+    for group in groups.values():
+        places = list(dict.fromkeys(place for place, _, _ in group))
+        count, texts = len({entry[:2] for entry in group}), [text for _, _, text in group]
+        if count == total and len(set(texts)) == 1:
+            yield texts[0]
+        elif count == total and len(group) == total * len(set(texts)):
+            yield from dict.fromkeys(texts)  # every run gave each of them
+        else:
+            scope = f"{count:,} of {total:,} runs"
+            if say_where and len(places) < len(samples):
+                more = f" and {len(places) - 3} more points" if len(places) > 3 else ""
+                scope += f", at {'; '.join(places[:3])}{more}"
+            yield f"{texts[0]} ({'In' if len(set(texts)) == 1 else 'This or the like in'} {scope}.)"
+
+
+def _table(rows: list[dict[str, Any]], first: list[str], last: list[str]) -> pd.DataFrame:
+    names = dict.fromkeys([*first, *(name for row in rows for name in row if name not in last)])
+    return pd.DataFrame(rows, columns=[*names, *last])
