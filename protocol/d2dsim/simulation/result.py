@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 import shutil
 from functools import cached_property
@@ -11,15 +12,18 @@ from typing import TYPE_CHECKING, Any, Self
 import tomli_w
 
 from d2dsim.errors import InputError
+from d2dsim.figures import run as figures
 from d2dsim.network import files
 from d2dsim.network.recording import Recording
 from d2dsim.scenario.model import Scenario, storable
 from d2dsim.simulation.folder import staged
+from d2dsim.simulation.headlines import headlines
 from d2dsim.simulation.spool import CsvFile, Table
 from d2dsim.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 _TABLES = ("users", "links", "pairs", "rounds", "trace")
 
@@ -95,6 +99,38 @@ class Result:
         paths = {name: folder.absolute() / f"{name}.csv" for name in _TABLES}
         tables: dict[str, Table] = {name: CsvFile(p) for name, p in paths.items() if p.exists()}
         return cls(summary, Scenario.load(folder / "scenario.toml"), tables)
+
+    def plot_map(
+        self,
+        ax: Axes | None = None,
+        *,
+        floor: int | str | None = None,
+        building: int | str | None = None,
+    ) -> Axes:
+        """Draw users, links and pairs: on every floor unless one is named, in the last round."""
+        last_round = None if self.rounds is None else self.rounds.iloc[-1]
+        place = {"building": building, "floor": floor}
+        return figures.draw_map(self.users, self.links, self.pairs, last_round, place, ax)
+
+    def plot_decided(self, ax: Axes | None = None, **style: Any) -> Axes:
+        """Draw the share of users decided over time. `style` goes to Matplotlib's line."""
+        return figures.draw_decided(self.users, ax, **style)
+
+    def plot_rounds(
+        self, ax: Axes | None = None, *, column: str = "delivered_welfare", **style: Any
+    ) -> Axes:
+        """Draw a column of `rounds`. `style` goes to Matplotlib's line."""
+        return figures.draw_rounds(self.rounds, column, ax, **style)
+
+    def _repr_html_(self) -> str:
+        lines = headlines(self.summary) + [("Warning", text) for text in self.summary["warnings"]]
+        left = 'style="text-align: left"'
+        rows = "".join(
+            f"<tr><th {left}>{html.escape(caption)}</th><td {left}>{html.escape(value)}</td></tr>"
+            for caption, value in lines
+        )
+        # The classes keep a notebook from reading dollar signs in users' text as mathematics.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
 
     def __repr__(self) -> str:
         users, pairs, welfare = (

@@ -1,0 +1,36 @@
+"""From a folder of results to its report.html."""
+
+import os
+from pathlib import Path
+
+from d2dsim.errors import InputError, RunError
+from d2dsim.report.run import run_page
+from d2dsim.report.stored import understanding
+
+
+def write_report(folder: Path, number: int | None = None) -> tuple[Path, list[str]]:
+    """Write the report of a run, a sweep or a validation. Returns it, and what it leaves out."""
+    with understanding(folder):
+        page, notes = _page(folder, number)
+    target = folder / "report.html"
+    unfinished = folder / f".report-{os.getpid()}.unfinished"
+    try:
+        unfinished.write_text(page, "utf-8", "replace", newline="\n")
+        unfinished.replace(target)
+    except OSError as error:
+        if unfinished.exists():
+            unfinished.unlink()
+        raise RunError(f"could not write {target}: {error.strerror}") from error
+    return target, notes
+
+
+def _page(folder: Path, number: int | None) -> tuple[str, list[str]]:
+    if not folder.is_dir():
+        what = "is a file" if folder.exists() else "does not exist"
+        raise InputError(f"{folder} {what}; name the folder that a command's --out wrote")
+    if (folder / "summary.json").exists():
+        return run_page(folder, number)
+    raise InputError(
+        f"{folder} holds no results; name the folder that `d2dsim run`, `sweep`, `best-range` or "
+        "`validate` wrote with --out"
+    )

@@ -1,0 +1,84 @@
+// How users, ties and messages look on the map. No two differ by colour alone.
+
+const USER_LOOKS = new Map([
+  ["undecided", { shape: "circle", colour: INK, hollow: true }],
+  ["matched", { shape: "circle", colour: BLUE }],
+  ["unmatched", { shape: "square", colour: GREY }],
+  ["not matched", { shape: "square", colour: GREY }],
+  ["half-open", { shape: "diamond", colour: AMBER }],
+  ["crashed", { shape: "plus", colour: INK }],
+  ["left", { shape: "wedge", colour: INK, hollow: true }],
+]);
+
+const TIE_LOOKS = new Map([
+  ["paired", { words: "pair, yet to share", colour: BLUE, width: 1.4 }],
+  ["delivered", { words: "pair delivered", colour: BLUE, width: 3 }],
+  ["one-sided", { words: "one end committed", colour: AMBER, width: 1.6, dash: [2, 2] }],
+  ...[
+    ["interference", "cross", RED],
+    ["path_loss", "triangle", PINK],
+    ["crash", "plus", RED],
+    ["left", "wedge", RED],
+    ["out_of_time", "diamond", PINK],
+  ].map(([cause, shape, colour]) => [
+    cause, { words: `pair failed: ${spaced(cause)}`, shape, colour, width: 2, dash: [4, 2] },
+  ]),
+]);
+
+const MESSAGE_LOOKS = new Map([
+  ["propose", { words: "proposal", colour: GREEN, width: 1.8, shape: "triangle" }],
+  ["other", { words: "other message", colour: INK, width: 1, shape: "triangle", hollow: true }],
+  ["lost", { words: "message being lost", colour: RED, width: 1.2, dash: [1, 3], shape: "triangle", hollow: true }],
+  ["broadcast", { words: "broadcast", colour: GREEN, shape: "circle", hollow: true }],
+]);
+
+const CHAIN_LOOK = { words: "chain of waiting", colour: "#f5df6e", width: 9 };
+
+function messageLook(flight, kind) {
+  if (flight.to < 0) return "broadcast";
+  if (!flight.heard) return "lost";
+  return kind === "propose" ? kind : "other";
+}
+
+/** A look's marker as a small image: stamping one is several times as fast as filling a path. */
+function sprite({ shape, colour, hollow }, radius, ratio) {
+  const side = 2 * Math.ceil((1.3 * radius + 1) * ratio);
+  const image = Object.assign(document.createElement("canvas"), { width: side, height: side });
+  const [pen, outline] = [image.getContext("2d"), new Path2D(SHAPES[shape])];
+  pen.setTransform(radius * ratio, 0, 0, radius * ratio, side / 2, side / 2);
+  Object.assign(pen, { fillStyle: hollow ? "#fff" : colour, strokeStyle: colour });
+  pen.lineWidth = Math.min(0.4, 1.3 / radius);
+  pen.fill(outline);
+  if (hollow) pen.stroke(outline);
+  return image;
+}
+
+function tally(names) {
+  const counts = new Map();
+  for (const name of names) counts.set(name, (counts.get(name) ?? 0) + 1);
+  return counts;
+}
+
+/** The legend, which also counts. It lists what can occur, so that it keeps still in a replay. */
+function makeLegend(history, hasChain) {
+  const last = history.at(history.end);
+  const passing = history.events ? ["undecided", "half-open", "paired", "one-sided"] : [];
+  const entries = (looks, part, occurring) => [...looks]
+    .filter(([name]) => occurring.has(name))
+    .map(([name, look]) => ({ part, name, look, number: html("b", { [`data-${part}`]: name }) }));
+  const flown = history.flights.map((flight) => messageLook(flight, history.events.kind[flight.row]));
+  const all = [
+    ...entries(USER_LOOKS, "users", new Set([...passing, ...last.states])),
+    ...entries(TIE_LOOKS, "ties", new Set([...passing, ...last.ties.map((tie) => tie.state)])),
+    ...entries(MESSAGE_LOOKS, "messages", new Set(flown)),
+  ];
+  const item = (look, ...words) => html("li", {}, swatch(look), words);
+  byId("legend").replaceChildren(
+    ...all.map(({ name, look, number }) => item(look, look.words ?? name, number)),
+    item({ colour: FAINT, width: 1.5 }, "link"),
+    ...(hasChain ? [item(CHAIN_LOOK, CHAIN_LOOK.words)] : []),
+  );
+  return (counts) => {
+    for (const { part, name, number } of all) number.textContent = count(counts[part].get(name) ?? 0);
+  };
+}
