@@ -13,6 +13,8 @@ from d2dsim.figures.style import look, panels
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LEGEND: dict[str, Any] = {"fontsize": 8.5, "frameon": False}
+
 
 @dataclass(frozen=True)
 class Points:
@@ -61,44 +63,42 @@ def draw(charts: Sequence[Panel], columns: int = 3) -> Figure:
     figure, axes = panels(rows, -(-len(charts) // rows))
     for ax in axes[len(charts) :]:
         ax.remove()
-    for chart, ax in zip(charts, axes, strict=False):
-        _fill(ax, chart)
+    handles = [_fill(ax, chart) for chart, ax in zip(charts, axes, strict=False)]
+    labels = [[mark.label for mark in chart.marks] for chart in charts]
+    # Outside the axes a legend can hide no data, whatever a run measures.
+    if len(charts) > 1 and all(each == labels[0] for each in labels):
+        across = min(len(labels[0]), len(axes) // rows + 1)
+        figure.legend(handles[0], labels[0], loc="outside upper center", ncols=across, **_LEGEND)
+        lines = -(-len(labels[0]) // across)
+    else:
+        top = 1.08 if any(chart.title for chart in charts) else 1
+        for ax, drawn, names in zip(axes, handles, labels, strict=False):
+            ax.legend(drawn, names, loc="lower left", bbox_to_anchor=(0, top), **_LEGEND)
+        lines = max(map(len, labels)) * rows
     width, height = figure.get_size_inches()
-    legend_lines = max(len(chart.marks) for chart in charts)
-    figure.set_size_inches(width, height + 0.16 * legend_lines * rows)
+    figure.set_size_inches(width, height + 0.18 * lines)
     return figure
 
 
-def _fill(ax: Any, chart: Panel) -> None:
+def _fill(ax: Any, chart: Panel) -> list[Any]:
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-    ax.set_xlabel(chart.x_label, parse_math=False)
-    ax.set_ylabel(chart.y_label, parse_math=False)
+    ax.set_title(chart.title, fontsize=10, parse_math=False)
+    ax.set(xlabel=chart.x_label, ylabel=chart.y_label)
     handles = [_plot(ax, mark) for mark in chart.marks]
     for name in chart.log:
         getattr(ax, f"set_{name}scale")("log")
         axis = getattr(ax, f"{name}axis")
         low, high = axis.get_view_interval()
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)))
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if high / low < (150 if name == "x" else 1000) else (1,))
+        )
         axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
         axis.set_minor_formatter(NullFormatter())
     if any(_names_cases(mark) for mark in chart.marks):
         for label in ax.get_xticklabels():
             label.set(rotation=30, ha="right", rotation_mode="anchor", fontsize=8)
-    # Above the axes a legend can hide no data, whatever a run measures.
-    legend = ax.legend(
-        handles,
-        [mark.label for mark in chart.marks],
-        title=chart.title,
-        title_fontproperties={"weight": "bold", "size": 9},
-        alignment="left",
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        fontsize=8,
-        frameon=False,
-    )
-    for text in (legend.get_title(), *legend.get_texts()):
-        text.set_parse_math(False)
+    return handles
 
 
 def _plot(ax: Any, mark: Points | Curve | Level) -> Any:
