@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from d2dsim.scenario.model import Scenario
     from d2dsim.simulation.result import Result
     from d2dsim.simulation.run import simulate
+    from d2dsim.study.best_range import best_range
     from d2dsim.study.sweep import sweep
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "__version__",
+    "best_range",
     "simulate",
     "sweep",
 ]
@@ -32,6 +34,7 @@ _HOMES = {
     "Protocol": "matching.seam",
     "Result": "simulation.result",
     "Scenario": "scenario.model",
+    "best_range": "study.best_range",
     "simulate": "simulation.run",
     "sweep": "study.sweep",
 }

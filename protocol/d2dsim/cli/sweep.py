@@ -1,6 +1,7 @@
 """`d2dsim sweep`, and what `best-range` shares with it."""
 
 import math
+import shutil
 import signal
 import sys
 import time
@@ -31,12 +32,14 @@ SchedulerOption = Annotated[
 ]
 
 _LOG_EVERY_S = 15
-_HEADINGS = {
-    "delivered_welfare_per_user": "Delivered per user",
-    "matched_welfare_per_user": "Matched per user",
-    "share_of_optimum": "Share of optimum",
-    "failure_rate": "Failure rate",
-    "termination_time_s": "Termination (s)",
+_HEADINGS = {  # a narrow terminal drops the last ones
+    "delivered_welfare_per_user": "Delivered\nper user",
+    "share_of_optimum": "Share of\noptimum",
+    "failure_rate": "Failure\nrate",
+    "termination_time_s": "Termination\ntime (s)",
+    "termination_time_s_p95": "Its 95th\npercentile",
+    "matched_welfare_per_user": "Matched\nper user",
+    "messages_per_user": "Messages\nper user",
 }
 
 
@@ -111,27 +114,25 @@ def watched(caption: str, out: Path | None) -> Iterator[Callable[[float], None]]
 
 
 def print_summary(result: "Sweep") -> None:
-    """The main metrics of each point."""
-    summary, varied = result.summary, result._description["varied"]
-    first = result._description["metric"]
-    metrics = [
-        name
-        for name in dict.fromkeys([first, *_HEADINGS])
-        if f"{name}_mean" in summary and (name == first or summary[f"{name}_mean"].fillna(0).any())
+    """The main metrics of each point, with half their 95% intervals."""
+    summary, first = result.summary, result._description["metric"]
+    columns = [
+        [key.replace(".", ".\n", 1), *map(str, summary[key])]
+        for key in result._description["varied"]
     ]
-    if "failure_rate" not in metrics and first != "matched_welfare_per_user":
-        metrics = [name for name in metrics if name != "matched_welfare_per_user"]
-    rows = [
-        [
-            *(str(row[key]) for key in varied),
-            f"{row['replications']:,}",
-            *(with_margin(row[f"{name}_mean"], row[f"{name}_ci_high"]) for name in metrics),
-            with_margin(row["termination_time_s_p95"], math.nan),
-        ]
-        for row in summary.to_dict("records")
-    ]
-    headings = (_HEADINGS.get(name, name) for name in metrics)
-    terminal.print_table(rows, [*varied, "Runs", *headings, "Termination p95 (s)"])
+    columns.append(["Runs", *(f"{count:,}" for count in summary["replications"])])
+    needed = len(columns) + 1
+    for name in dict.fromkeys([first, *_HEADINGS]):
+        means = summary.get(f"{name}_mean", summary.get(name))
+        if means is not None and (name == first or means.fillna(0).any()):
+            highs = means if name in summary else summary[f"{name}_ci_high"]
+            columns.append([_HEADINGS.get(name, name), *map(with_margin, means, highs)])
+    widths = [3 + max(map(len, "\n".join(column).splitlines())) for column in columns]
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
+    while len(columns) > needed and sum(widths[: len(columns)]) > room:
+        columns.pop()
+    header, *rows = zip(*columns, strict=True)
+    terminal.print_table(rows, header)
 
 
 def with_margin(mean: float, high: float) -> str:

@@ -55,6 +55,9 @@ def write_files(
             (staging / name).write_text(json.dumps(document, indent=2) + "\n", "utf-8")
         if draw:
             draw(staging / "sweep")
+        old, new = folder / "summary.csv", staging / "summary.csv"
+        if old.exists() and old.read_bytes() != new.read_bytes():
+            (folder / "report.html").unlink(missing_ok=True)  # it shows the old numbers
         (folder / "sweep.json").unlink(missing_ok=True)
         for name in _DERIVED:
             if (staging / name).exists():

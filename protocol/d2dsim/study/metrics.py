@@ -38,7 +38,7 @@ def fractions(summaries: Sequence[dict[str, Any]]) -> dict[str, Fraction]:
             columns[name] = np.array(values, float)
 
     users, pairs = columns["users"], columns["pairs"]
-    found = {name: (column, np.ones(len(rows))) for name, column in columns.items()}
+    found: dict[str, Fraction] = {name: (c, np.ones(len(rows))) for name, c in columns.items()}
     failures = {name: column for name, column in columns.items() if name.startswith("failures.")}
     found["mean_degree"] = 2 * columns["links"], users
     found["failure_rate"] = sum(failures.values(), np.zeros(len(rows))), pairs

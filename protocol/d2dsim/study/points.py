@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from d2dsim.errors import InputError
-from d2dsim.network.graph import Network
 from d2dsim.network.population import count_rounds, crowds
 from d2dsim.network.streams import Streams
 from d2dsim.scenario.model import Scenario, plugin, storable
@@ -93,6 +92,12 @@ class Planner:
                 raise InputError(f"{error} (at {describe(cells)})" if cells else error) from None
         return points[::-1]
 
+    def set_up(self, changes: Mapping[str, Any]) -> Setup:
+        """Read the input of the scenario, with these changes."""
+        scenario, sources, _, _ = self._with_code(self.base.replace(changes), {})
+        with importing_from(sources):
+            return prepare(scenario)
+
     def _point(self, scenario: Scenario, cells: dict[str, Any]) -> Point:
         scenario, sources, modules, inputs = self._with_code(scenario, cells)
         try:
@@ -165,17 +170,17 @@ class Planner:
         radio = storable(scenario)["radio"] if "min_rx_power_dbm" in network else None
         alike = repr((network, radio, range_m is None))
         if (range_m or 0) > self._widest_m.get(alike, -1):
-            first_network(setup)
+            _lay_out(setup)
             self._widest_m[alike] = range_m or 0
 
 
-def first_network(setup: Setup) -> Network:
-    """The links of the first round, without calling the user's weight function."""
+def _lay_out(setup: Setup) -> None:
+    """Find the links of the first round, without calling the user's weight function."""
     scenario = setup.scenario.replace({"weights": None})
     if not count_rounds(scenario, setup.recording):
         raise InputError("network.file has no rows, so its trace has no rounds")
     people = next(crowds(scenario, setup.recording)).people
-    return replace(setup, scenario=scenario).lay_out(people, Streams(scenario.seed))[0]
+    replace(setup, scenario=scenario).lay_out(people, Streams(scenario.seed))
 
 
 def _labelled(values: Sequence[Any]) -> list[tuple[Any, Any]]:

@@ -37,7 +37,8 @@ class Runner:
         if (total := sum(count for _, count in wanted)) > MAX_RUNS:
             raise InputError(f"the study has {total:,} runs, over the limit of {MAX_RUNS:,}")
         jobs = []
-        for point, count in wanted:
+        # Values usually rise, and with them the length of a run. The slowest should not be last.
+        for point, count in reversed(wanted):
             done = {run.replication for run in self.store.runs(point, count) if run.summary}
             for k in range(count):
                 if k not in done and (point.key, k) not in self._tried:

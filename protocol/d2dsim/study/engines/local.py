@@ -55,7 +55,7 @@ class LocalEngine(Engine):
         def hand_out() -> None:
             while waiting and len(self._busy) < self._size:
                 job = cloudpickle.dumps((function, arguments[waiting[0]]))
-                worker = self._idle.pop() if self._idle else _Worker()
+                worker = self._free_worker()
                 self._busy[worker] = waiting.popleft()
                 self._waiters.submit(ask, worker, job)
 
@@ -82,6 +82,13 @@ class LocalEngine(Engine):
             if answer is not None or deaths[index] == _TRIES:
                 yield index, value
 
+    def _free_worker(self) -> "_Worker":
+        while self._idle:
+            if (worker := self._idle.pop()).is_alive():
+                return worker
+            worker.stop()
+        return _Worker()
+
     def _drop_busy(self) -> None:
         while self._busy:
             self._busy.popitem()[0].stop()
@@ -106,6 +113,9 @@ class _Worker:
             return pickle.load(self._process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             return None
+
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
 
     def stop(self) -> int:
         self._process.kill()

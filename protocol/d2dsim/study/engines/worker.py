@@ -1,17 +1,24 @@
 """The main loop of a local worker process."""
 
+import ctypes
 import os
 import pickle
 import queue
+import signal
 import sys
 import threading
 from typing import BinaryIO
 
 from d2dsim.study.engines.base import attempt
 
+_PR_SET_PDEATHSIG = 1
+
 
 def serve() -> None:
     """Answer jobs from standard input on standard output, for as long as the parent lives."""
+    if sys.platform == "linux":
+        # `_listen` needs the interpreter's lock, which compiled code can hold for minutes.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # Users' code may print or read. It must not do so on the parent's pipes.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
