@@ -62,6 +62,10 @@ class RuleError(Exception):
     """The rules asked for something that no phone can do."""
 
 
+class Overcommitted(RuleError):
+    """The rules took one partner too many."""
+
+
 class Protocol:
     """The rules of one user. Subclass it, and set up your own state in `start`.
 
@@ -81,6 +85,8 @@ class Protocol:
 
     #: True if, when no link is given up, the pairs are those of sequential greedy in rank order.
     matches_greedy = False
+    #: True if, when no link is given up, the pairs are worth at least as much as those.
+    at_least_greedy = False
 
     def __init__(self, number: int, neighbours: tuple[int, ...], port: Port) -> None:
         self.id = number
@@ -139,7 +145,7 @@ class Protocol:
     def commit(self, partner: int) -> None:
         """Take a partner. The two are a pair only if the partner commits to this user too."""
         if len(self.partners) >= self.settings.capacity or partner in self.partners:
-            raise RuleError(f"it committed to {partner!r} while committed to {self.partners}")
+            raise Overcommitted(f"it committed to {partner!r} while committed to {self.partners}")
         if partner not in self.neighbours and not self._port.in_range(self.id, partner):
             raise RuleError(f"it committed to {partner!r}, who is not its neighbour")
         self.partners += (partner,)

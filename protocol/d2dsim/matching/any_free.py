@@ -1,0 +1,21 @@
+"""The baseline: take any free neighbour, whatever the link is worth."""
+
+from hashlib import blake2b
+
+from d2dsim.matching.greedy import Greedy
+
+
+class AnyFree(Greedy):
+    """Greedy in an arbitrary order: a hash of each link's two IDs, which both ends can work out."""
+
+    __slots__ = ()
+
+    matches_greedy = False
+
+    def start(self) -> None:
+        self.options = dict.fromkeys(sorted(self.neighbours, key=self._lot), False)
+        self.choose()
+
+    def _lot(self, other: int) -> bytes:
+        ends = f"{min(self.id, other)} {max(self.id, other)}"
+        return blake2b(ends.encode(), digest_size=16).digest()
