@@ -40,7 +40,10 @@ class Network:
     def find(self, first: Ints, second: Ints) -> Ints:
         """The indexes of the links between these users, who must be linked."""
         wanted = np.maximum(first, second).astype(np.int64) * self.users + np.minimum(first, second)
-        return np.searchsorted(self.v.astype(np.int64) * self.users + self.u, wanted)
+        order = np.argsort(wanted)  # a search in order stays in the cache
+        found = np.empty_like(order)
+        found[order] = np.searchsorted(self.v.astype(np.int64) * self.users + self.u, wanted[order])
+        return found
 
     def rank(self, tie_break: str, streams: Streams) -> Ints:
         """Each link's place in one strict order, the best link highest.

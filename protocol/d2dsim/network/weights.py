@@ -46,12 +46,18 @@ def drawn_weights(
     return weight
 
 
+def is_priced(people: Snapshot, market: MarketSettings | None) -> bool:
+    """Whether links are worth value less cost: by a [market] table, or by the file's columns."""
+    amounts = people.value is not None or people.cost is not None
+    return market is not None or (amounts and people.seller is not None)
+
+
 def with_market(
     people: Snapshot, market: MarketSettings | None, streams: Streams, lasting: Streams
 ) -> Snapshot:
     """Draw the roles, values and costs that the file does not give. Roles come from `lasting`."""
-    if market is None and people.value is None and people.cost is None:
-        return people
+    if not is_priced(people, market):
+        return replace(people, value=None, cost=None)
     market = market or MarketSettings()
     seller, value, cost = people.seller, people.value, people.cost
     if seller is None:

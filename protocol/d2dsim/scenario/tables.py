@@ -76,7 +76,7 @@ class NetworkSettings(Table):
     )
     time_format: str | None = key(
         None,
-        'How times are written: "step", "s", "ms", or a pattern such as "%d/%m/%Y %H:%M".',
+        'How times are written: "step", "s", "ms", "us", "ns", or a pattern like "%d/%m/%Y".',
         only=_FILES,
     )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -27,6 +27,8 @@ from d2dsim.simulation.trace import Trace
 
 if TYPE_CHECKING:
     from d2dsim.channel.medium import Medium
+
+NOBODY: Container[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ def shake_hands(
     """Run the users' processes. `rank` orders the neighbours that each user is given."""
     near = Neighbourhood(network, rank)
     late, comings = presence.timetable()
-    setting = Setting(network, near, Traffic(network.users), trace, comings, set(late))
+    setting = Setting(
+        network, near, Traffic(network.users), trace, comings, late, set(late), set(late)
+    )
     limit_s = deadline_s(scenario)
     deadline_ns = None if limit_s is None else round(limit_s * NS_PER_S)
 
@@ -69,7 +73,7 @@ def shake_hands(
             setting, port, lambda env, users: _channel(scenario, env, users, medium, rng), start_ns
         )
 
-    known, start_ns, discovery = _known_at_first(near, late), 0, None
+    known, start_ns, discovery = _known_at_first(near, presence), 0, None
     if scenario.discovery:
         period_ns, beacons = ns(scenario.discovery.period_ms), scenario.discovery.beacons
         start_ns = period_ns * beacons
@@ -81,7 +85,8 @@ def shake_hands(
             lambda now_ns, step: max((step * period_ns + int(draw() * period_ns)), now_ns) + 1,
             start_ns,
         )
-        heard = [getattr(rules, "heard", set()) for rules in stage.rules]
+        heard = [getattr(stage.rules[place], "heard", NOBODY) for place in near.place.tolist()]
+        stage.close()
         known = [
             of if user in setting.absent else tuple(filter(hears.__contains__, of))
             for user, (of, hears) in enumerate(zip(known, heard, strict=True))
@@ -99,8 +104,9 @@ def shake_hands(
 
     joined, gone = np.ones(network.users, bool), np.zeros(network.users, bool)
     gone[list(setting.absent)] = True
-    joined[[user for user in late if not stage.started(user)]] = False
-    pairs, half_open, decided_ns = _commitments(network, stage)
+    joined[list(setting.awaited)] = False
+    pairs, half_open, decided_ns = _commitments(network, near.order, stage)
+    stage.close()
     end_ns = int(decided_ns.max(initial=start_ns))
     if deadline_ns is not None and ((decided_ns < 0) & ~gone).any():
         end_ns = deadline_ns
@@ -158,18 +164,20 @@ def _pace(scenario: Scenario, channel: Channel, rng: random.Random) -> Pace:
     return due_ns
 
 
-def _known_at_first(near: Neighbourhood, late: list[int]) -> Sequence[tuple[int, ...]]:
-    """A user knows those who were there before it. `late` is in the order of arrival."""
-    if not late:
+def _known_at_first(near: Neighbourhood, presence: Presence) -> Sequence[tuple[int, ...]]:
+    """A user knows the neighbours who are there when it arrives."""
+    if not presence.arrives_s.any():
         return near.of
-    turn = {user: k for k, user in enumerate(late)}
+    arrives_s, gone_s = presence.arrives_s.tolist(), presence.gone_s.tolist()
     return [
-        tuple(other for other in others if other not in turn or turn[other] < turn.get(user, -1))
-        for user, others in enumerate(near.of)
+        tuple(other for other in others if arrives_s[other] <= now_s < gone_s[other])
+        for now_s, others in zip(arrives_s, near.of, strict=True)
     ]
 
 
-def _discovered(network: Network, heard: Sequence[set[int]], time_ns: int) -> dict[str, float]:
+def _discovered(
+    network: Network, heard: Sequence[Container[int]], time_ns: int
+) -> dict[str, float]:
     ends = zip(network.u.tolist(), network.v.tolist(), strict=True)
     sides = np.bincount([(u in heard[v]) + (v in heard[u]) for u, v in ends], minlength=3).tolist()
     return {
@@ -180,16 +188,17 @@ def _discovered(network: Network, heard: Sequence[set[int]], time_ns: int) -> di
     }
 
 
-def _commitments(network: Network, stage: Stage) -> tuple[Ints, Flags, Ints]:
+def _commitments(network: Network, order: Ints, stage: Stage) -> tuple[Ints, Flags, Ints]:
     """The mutual commitments as links, who has one that is not mutual, and when each decided."""
     partners = [rules.partners for rules in stage.rules]
-    user = np.repeat(np.arange(network.users), np.fromiter(map(len, partners), int, network.users))
+    user = np.repeat(order, np.fromiter(map(len, partners), int, network.users))
     partner = np.array([partner for some in partners for partner in some], int)
     link = network.find(user, partner)
     ends = np.bincount(link, minlength=len(network.u))
     half_open = np.zeros(network.users, bool)
     half_open[user[ends[link] == 1]] = True
-    finished = np.array([rules.finished for rules in stage.rules], bool)
+    finished = np.zeros(network.users, bool)
+    finished[order] = [rules.finished for rules in stage.rules]
     return (
         np.flatnonzero(ends == 2),
         half_open,

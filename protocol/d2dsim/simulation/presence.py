@@ -33,10 +33,9 @@ class Presence:
             )
         return cls(arrives_s, np.minimum(leaves_s, crashes_s), crashes_s < leaves_s)
 
-    def timetable(self) -> tuple[list[int], list[tuple[int, int, str]]]:
-        """The latecomers in order of arrival, and every (time in ns, user, what), latest first."""
-        late = np.flatnonzero(self.arrives_s > 0).tolist()
-        late.sort(key=lambda user: self.arrives_s[user])
+    def timetable(self) -> tuple[frozenset[int], list[tuple[int, int, str]]]:
+        """The latecomers, and every (time in ns, user, what), latest first."""
+        late = frozenset(np.flatnonzero(self.arrives_s > 0).tolist())
         events = [(int(self.arrives_s[user] * NS_PER_S), user, "arrive") for user in late]
         events += [
             (int(self.gone_s[user] * NS_PER_S), user, "crash" if self.crashes[user] else "leave")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from d2dsim.network.graph import Network
 from d2dsim.network.linking import SignalRule, link_up
 from d2dsim.network.recording import Recording, Snapshot
 from d2dsim.network.streams import Streams
+from d2dsim.network.weights import is_priced
 from d2dsim.scenario.model import Scenario, given_keys, is_trace, plugin, require_no_positions
 from d2dsim.scenario.unused import unused_settings
 
@@ -65,15 +67,7 @@ def prepare(scenario: Scenario, stand_in: Any = None) -> Setup:
         elif scenario.network.kind == "links":
             chosen = {"handshake": "radio", "sharing": "radio"} | given_keys(scenario, "channel")
             scenario = scenario.replace({"channel": chosen})
-        weighed = first.weight is not None or first.value is not None or first.cost is not None
-        if weighed and scenario.weights.changed():
-            warnings.append("[weights] has no effect, as the file says what links are worth.")
-        if (
-            first.weight is not None
-            and scenario.market
-            and scenario.market.changed("value", "cost")
-        ):
-            warnings.append("market.value and market.cost have no effect, as the file has weights.")
+        warnings += _about_worth(first, scenario)
     if recording and is_trace(scenario) and scenario.rounds and scenario.rounds.count:
         asked, there = scenario.rounds.count, len(recording.snapshots)
         if asked != there:
@@ -131,3 +125,17 @@ def _standing_in(scenario: Scenario, stand_in: Any) -> tuple[Scenario, Recording
             network.clear()  # that range was meant for the network that the graph replaces
     network["kind"] = "links" if is_graph else "positions"
     return scenario.replace({"network": network}), recording
+
+
+def _about_worth(people: Snapshot, scenario: Scenario) -> Iterator[str]:
+    """Say which wins where the file and the scenario both tell what links are worth."""
+    priced = is_priced(people, scenario.market)
+    missing = [name for name in ("value", "cost") if getattr(people, name) is None]
+    if people.weight is not None and priced:
+        yield "Values and costs have no effect, as the file gives weights."
+    elif priced and missing and not scenario.market:
+        yield f"The file has no {missing[0]} column, so market.{missing[0]}'s default is used."
+    elif not priced and len(missing) < 2:
+        yield "The file's values and costs have no effect without a role column or [market]."
+    if (people.weight is not None or priced) and not scenario.market and scenario.weights.changed():
+        yield "[weights] has no effect, as the file says what links are worth."

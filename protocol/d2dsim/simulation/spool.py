@@ -144,7 +144,6 @@ class CsvFile:
             dtype=dict.fromkeys((*_TEXT, "state", "role", "event"), "string"),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
         for name in set(_TEXT) & set(frame):
             if frame[name].str.startswith("'").any():

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import simpy
 
@@ -16,6 +15,7 @@ from d2dsim.network.neighbourhood import Neighbourhood
 from d2dsim.simulation.post import Callback, Post, Traffic
 from d2dsim.simulation.process import START, TIMEOUT, Sleep, UserFault, user_process
 from d2dsim.simulation.trace import Trace
+from d2dsim.simulation.watchdog import watched
 
 Pace = Callable[[int, int], int]  # from the time now and a backoff step, when a timer is due
 Timer = tuple[Protocol, int]
@@ -33,7 +33,9 @@ class Setting:
     trace: Trace | None
     # (time, user, "arrive" | "crash" | "leave"), latest first. Stages pop what they have seen.
     comings: list[tuple[int, int, str]]
-    absent: set[int]
+    late: frozenset[int]  # those who are not there when the round starts
+    awaited: set[int]  # those of them who have not arrived
+    absent: set[int]  # awaited, crashed or left
 
 
 class Stage:
@@ -48,16 +50,18 @@ class Stage:
     ) -> None:
         users = setting.network.users
         self.env = simpy.Environment(start_ns)
-        self.rules: list[Any] = [None] * users
+        self.rules: list[Protocol] = []  # in the neighbourhood's order, as they lie in memory
         self.changed_ns = [-1] * users  # when each user last committed, released or decided
         self._setting, self._port = setting, port
         self._post = Post(
             self.env, setting.neighbourhood, setting.traffic, setting.trace, self._act
         )
         self.channel = open_channel(self.env, self._post)
+        self._processes: list[Callback] = []
         self._alarms: dict[int, list[Timer]] = {}
         self._unstarted: dict[int, tuple[Callback, list[Message]]] = {}
         self._open = users - len(setting.absent)  # users present and undecided
+        self._open_late = len(setting.late - setting.absent)  # latecomers among them
         self._quiet = 0  # messages and timers since anyone decided
         self._stalled_ns: float | None = None
         retries = port.settings.max_retries or 0
@@ -76,24 +80,26 @@ class Stage:
         self._name, self._pace, self._progress = protocol.__name__, pace, progress
         self._deadline_ns = math.inf if deadline_ns is None else deadline_ns
         try:
-            self._create(protocol, known, delays_ns)
-            self._loop()
+            with watched():
+                self._create(protocol, known, delays_ns)
+                self._loop()
         except UserFault as fault:
             user, what = fault.args
             cause = fault.__cause__ and fault.__cause__.__cause__  # SimPy raises a copy
             raise RunError(f"{self._where(user)} failed: {what}") from cause
-        finally:
-            # The processes go at once, rather than at the garbage collector's leisure.
-            self._post.wakers.clear()
-            self._post.inboxes.clear()
         if self._open and deadline_ns is None:
             raise RunError(
                 f"{self._where(self._undecided())} never ends: it has not called finish(), and no "
                 f"message or timer is left to wake it. {self._open:,} users are undecided"
             )
 
-    def started(self, user: int) -> bool:
-        return user not in self._unstarted
+    def close(self) -> None:
+        """Break the reference cycles, so that the users are freed now and not by the collector."""
+        processes, rules = self._processes, self.rules
+        for part in (self._post, self.channel, self):
+            vars(part).clear()
+        processes.clear()  # last, and so in the order of memory
+        rules.clear()
 
     def _create(
         self,
@@ -106,7 +112,7 @@ class Stage:
         for user in self._setting.neighbourhood.numbers:
             inbox: list[Message] = []
             try:
-                rules = self.rules[user] = protocol(user, known[user], port)
+                rules = protocol(user, known[user], port)
             except TypeError as error:
                 raise UserFault(user, f"{error}; set its state up in start()") from None
             later = delays_ns is not None or user in absent
@@ -114,6 +120,8 @@ class Stage:
                 env, user_process(rules, inbox, sleep, None if later else START)
             )
             waker = process.target.callbacks[0]
+            self.rules.append(rules)
+            self._processes.append(waker)
             if later:
                 self._unstarted[user] = (waker, inbox)
             else:
@@ -139,18 +147,22 @@ class Stage:
     def _come_or_go(self, time_ns: int, user: int, what: str) -> None:
         absent = self._setting.absent
         if what == "arrive":
-            if not self._open:
-                return  # the handshake is over: the newcomer waits for the next round
+            if self._open == self._open_late:
+                return  # too late: a stream of arrivals must not keep the handshake open for ever
             absent.remove(user)
+            self._setting.awaited.remove(user)
             self._open += 1
+            self._open_late += 1
             self._post.inboxes[user], self._post.wakers[user] = self._unstarted[user][1], _keep_mail
             Moment(self.env, max(time_ns - int(self.env.now), 0), ARRIVE, [self._start], user)
         elif user in absent:
             return
         else:
             absent.add(user)
-            self._open -= not self.rules[user].finished
-            self._post.inboxes[user] = self.rules[user]._timer = None
+            rules = self.rules[self._setting.neighbourhood.place[user]]
+            self._open -= not rules.finished
+            self._open_late -= not rules.finished and user in self._setting.late
+            self._post.inboxes[user] = rules._timer = None
         if self._setting.trace:
             self._setting.trace.event(time_ns, user, what)
 
@@ -163,22 +175,26 @@ class Stage:
     def _act(self, _: object) -> None:
         """Carry out what the users who just ran asked for."""
         port, now_ns = self._port, self.env.now
-        self._quiet += len(port.sent) + len(port.timers)
+        actions = len(port.sent) + len(port.timers)
+        self._quiet += actions
         if port.changes:
             self._record_changes(int(now_ns))
         if port.timers:
             self._set_timers(int(now_ns))
+        if self._quiet > self._patience:
+            self._check_for_livelock(is_flood=actions > self._patience)
         if port.sent:
             messages, port.sent = port.sent, []
             self.channel.send(messages)
-        if self._quiet > self._patience:
-            self._check_for_livelock()
 
     def _record_changes(self, now_ns: int) -> None:
         changed_ns, decided = self.changed_ns, 0
         for user, what, _ in self._port.changes:
             changed_ns[user] = now_ns
             decided += what == "decide"
+        if late := self._setting.late:
+            changes = self._port.changes
+            self._open_late -= sum(what == "decide" and user in late for user, what, _ in changes)
         if trace := self._setting.trace:
             for user, what, peer in self._port.changes:
                 trace.event(now_ns, user, what, peer)
@@ -212,8 +228,8 @@ class Stage:
         if woken:
             Moment(self.env, 0, WAKE, [*woken, self._act], TIMEOUT)
 
-    def _check_for_livelock(self) -> None:
-        if self._deadline_ns != math.inf and self.env.now != self._stalled_ns:
+    def _check_for_livelock(self, is_flood: bool) -> None:
+        if self._deadline_ns != math.inf and self.env.now != self._stalled_ns and not is_flood:
             self._stalled_ns, self._quiet = self.env.now, 0  # time passes: the deadline will come
             return
         advice = ""
