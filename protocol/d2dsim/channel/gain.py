@@ -47,7 +47,7 @@ def table_squared_m(longest_m: float) -> Floats:
 def locate(table: Floats, squared_m: float) -> tuple[int, float]:
     """The row below a squared distance, and the share of the way to the next."""
     bits = np.float64(max(squared_m, 1.0)).view(np.int64)
-    row = min((bits >> 44) - 1023 * ROWS_PER_OCTAVE, len(table) - 2)
+    row = min(int(bits >> 44) - 1023 * ROWS_PER_OCTAVE, len(table) - 2)
     return row, (bits & 0xFFFFFFFFFFF) * 2.0**-44
 
 
@@ -68,7 +68,7 @@ def mix(state: Any, index: int) -> Any:
 
 @inline
 def uniform(state: Any, index: int) -> float:
-    return (np.int64(mix(state, index) >> np.uint64(12)) + 0.5) * 2.0**-52  # type: ignore[return-value]
+    return (np.int64(mix(state, index) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @compiled

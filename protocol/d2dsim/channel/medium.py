@@ -19,7 +19,7 @@ _FADINGS = {
     "rician": gain.RICIAN,
     "nakagami": gain.NAKAGAMI,
 }
-_OPENING = 0.5
+_OPENING = 0.35
 _MISSED_LINK = 1e-5  # links by signal are not looked for where they are less likely than this
 
 
@@ -65,10 +65,10 @@ class Medium:
             floor_height_m=radio.floor_height_m,
         )
         # Under shadowing a few lucky far transmitters can dominate, so more are taken singly.
-        # Past 12 dB no two moments describe the far field, and all of them are.
+        # Past 9 dB no two moments describe the far field, and all of them are.
         spread_db = max(model.shadowing_db)
         self._leaf_size = 4 if not self.law.pair_key else round(8 * 2 ** (spread_db / 4))
-        self._opening = _OPENING if radio.interference == "fast" and spread_db <= 12 else 0.0
+        self._opening = _OPENING if radio.interference == "fast" and spread_db <= 9 else 0.0
 
     def receive(
         self, senders: Ints, subchannel: Ints, receivers: Ints, wanted: Ints, key: int
