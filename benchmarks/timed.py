@@ -1,0 +1,23 @@
+"""Time one simulation in this fresh process, and print the result as JSON.
+
+The clock covers all of `simulate`: placing users, finding links, the processes, sharing, and the
+reference figures. As for the peers, it starts after imports, which a run of 20 users triggers.
+"""
+
+import json
+import resource
+import sys
+import time
+
+import d2dsim
+
+scenario = d2dsim.Scenario().replace(json.loads(sys.argv[1]))
+d2dsim.simulate(scenario.replace({"network.users": 20, "network.radius_m": 45}))
+start = time.perf_counter()
+result = d2dsim.simulate(scenario)
+seconds = time.perf_counter() - start
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+    1 if sys.platform == "darwin" else 1024
+)
+pairs = [sorted(pair) for pair in result.pairs[["u", "v"]].to_numpy().tolist()]
+json.dump(result.summary | {"seconds": seconds, "peak_bytes": peak, "pairs": pairs}, sys.stdout)
