@@ -4,8 +4,10 @@ import os
 from pathlib import Path
 
 from d2dsim.errors import InputError, RunError
+from d2dsim.report.claims import claims_page
 from d2dsim.report.run import run_page
 from d2dsim.report.stored import understanding
+from d2dsim.report.sweep import sweep_page
 
 
 def write_report(folder: Path, number: int | None = None) -> tuple[Path, list[str]]:
@@ -30,6 +32,13 @@ def _page(folder: Path, number: int | None) -> tuple[str, list[str]]:
         raise InputError(f"{folder} {what}; name the folder that a command's --out wrote")
     if (folder / "summary.json").exists():
         return run_page(folder, number)
+    for name, page in (("sweep.json", sweep_page), ("validate.json", claims_page)):
+        if (folder / name).exists():
+            if number is not None:
+                raise InputError(f"--round applies to a run, and {folder} holds a study")
+            return page(folder)
+    if (folder / "store.sqlite").exists():
+        raise InputError(f"{folder} holds an unfinished study; repeat its command to finish it")
     raise InputError(
         f"{folder} holds no results; name the folder that `d2dsim run`, `sweep`, `best-range` or "
         "`validate` wrote with --out"

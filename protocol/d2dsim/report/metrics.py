@@ -1,8 +1,10 @@
 """The summary's fields as captions with units, for the axes of curves."""
 
+import re
 from collections.abc import Iterable
 
-_UNITS = {"_s": "s", "_ms": "ms", "_j": "J", "_m": "m", "_db": "dB", "_dbm": "dBm", "_hz": "Hz"}
+_UNITS = {"s": "s", "j": "J"}
+_UNIT = re.compile(r"(?:(?<=time)|(?<=max)|(?<=energy))_([sj])(?=_|$)")
 _FIRST = (
     "delivered_welfare_per_user", "delivered_welfare", "matched_welfare", "termination_time_s",
     "failure_rate", "messages.total",
@@ -13,12 +15,12 @@ def caption(name: str) -> str:
     """
     >>> caption("termination_time_s"), caption("failures.path_loss")
     ('Termination time (s)', 'Failures: path loss')
+    >>> caption("sharing_energy_j_per_user")
+    'Sharing energy per user (J)'
     """
-    unit = ""
-    for suffix, symbol in _UNITS.items():
-        if name.endswith(suffix) and not name.endswith(f"_per{suffix}"):
-            name, unit = name.removesuffix(suffix), f" ({symbol})"
-    words = name.replace("_", " ").replace(".", ": ")
+    unit = "".join(f" ({_UNITS[found]})" for found in _UNIT.findall(name))
+    words = _UNIT.sub("", name).replace("_p95", ", 95th percentile")
+    words = words.replace("_", " ").replace(".", ": ")
     return words[:1].upper() + words[1:] + unit
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from d2dsim.version import __version__
 
 _HERE = Path(__file__).parent
-_STYLES = ("page", "charts", "replay")
+_STYLES = ("page", "charts", "replay", "claims")
 # They share one scope, in this order. `main` comes last and starts the parts that a page has.
 _SCRIPTS = (
-    "elements", "chart", "curves", "history", "camera", "symbols", "map", "sequence", "inspector",
-    "player", "replay", "main",
+    "elements", "chart", "curves", "history", "camera", "symbols", "painters", "map", "sequence",
+    "inspector", "player", "replay", "main",
 )  # fmt: skip
 
 

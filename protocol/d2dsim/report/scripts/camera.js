@@ -7,6 +7,11 @@ class Camera {
   /** `pick` gets a point of the canvas and how far from it to look; `moved` asks for a redraw. */
   constructor(canvas, moved, pick) {
     Object.assign(this, { canvas, moved });
+    new ResizeObserver(() => {
+      const zoomed = this.scale / this.fitted;
+      this.#measure();
+      this.look(this.x, this.y, zoomed * this.fitted);
+    }).observe(canvas);
     this.#listenToPointers(pick);
     canvas.addEventListener("keydown", (press) => {
       if (press.ctrlKey || press.metaKey || press.altKey) return;
@@ -60,13 +65,19 @@ class Camera {
     return this.height / 2 - (y - this.y) * this.scale;
   }
 
-  /** Take the canvas's size, and show all of `bounds`: left, bottom, right, top. */
+  /** Show all of `bounds`: left, bottom, right, top. */
   fit(bounds = this.bounds) {
     const [left, bottom, right, top] = (this.bounds = bounds);
+    this.#measure();
+    this.look((left + right) / 2, (bottom + top) / 2, this.fitted);
+  }
+
+  /** Take the canvas's size, and the scale at which the bounds fill it. */
+  #measure() {
+    const [left, bottom, right, top] = this.bounds;
     [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
     const scale = Math.min((this.width - 56) / (right - left), (this.height - 56) / (top - bottom));
     this.fitted = Number.isFinite(scale) && scale > 0 ? scale : 20;
-    this.look((left + right) / 2, (bottom + top) / 2, this.fitted);
   }
 
   look(x, y, scale) {

@@ -50,8 +50,10 @@ function showCurves({ keys, metrics, marks }) {
     for (const row of rows) series.get(nameOf(row)).push(row);
     const looks = new Map([...series.keys()].map((name, k) => [name, seriesLook(k)]));
 
-    for (const mark of marks.filter((mark) => mark.key === key.name && !names)) {
-      drawMark(frame, mark, series.size > 1 ? looks.get(nameOf(mark.row)).colour : INK, marks.length < 2);
+    const agreed = new Set(marks.map((mark) => mark.x)).size === 1;
+    for (const mark of marks.slice(0, agreed ? 1 : undefined)) {
+      if (mark.key !== key.name) continue;
+      drawMark(frame, mark, agreed ? INK : looks.get(nameOf(mark.row)).colour, agreed);
     }
     [...series].forEach(([name, members], k) => {
       const aside = names ? (k - (series.size - 1) / 2) * Math.min(0.1, 0.6 / series.size) : 0;

@@ -1,12 +1,14 @@
 // The map: one floor of the network at one time, on a canvas.
 
-const LABEL_SPACING_PX = 42;
+const LABEL_SPACING_PX = 42; // names appear when users are about this far apart
+const MOST_FOR_THE_PEN = 2000; // users and links in view
+const OWN_LINK_LOOK = { colour: GREY, width: 1 };
+const SELECTED_LOOK = { colour: INK, width: 2.2 };
 
 class NetworkMap {
   constructor(history, inMetres, chain, select) {
-    Object.assign(this, { history, inMetres, chain, selected: null, time: history.end, linger: 0 });
+    Object.assign(this, { history, inMetres, chain, selected: null });
     this.canvas = byId("map");
-    this.backdrop = document.createElement("canvas"); // the links, which a replay does not change
     this.showCounts = makeLegend(history, chain.length > 0);
     this.camera = new Camera(
       this.canvas,
@@ -19,7 +21,6 @@ class NetworkMap {
       this.canvas.style.cursor = user === null ? "" : "pointer";
     });
     this.showLevel(0);
-    onWidth(this.canvas, () => this.camera.fit());
   }
 
   showLevel(level) {
@@ -82,54 +83,49 @@ class NetworkMap {
 
   #draw() {
     if (this.viewChanged) this.#project();
-    const pen = this.#cleared(this.canvas);
-    pen.drawImage(this.backdrop, 0, 0, this.camera.width, this.camera.height);
-    this.#drawSelection(pen);
-    const ties = Map.groupBy(this.moment.ties, (tie) => tie.state);
-    for (const [state, some] of ties) {
-      this.#stroke(pen, TIE_LOOKS.get(state), some.map(({ u, v }) => [u, v]));
-    }
-    const { px, py } = this;
+    const { painter, px, py, moment } = this;
+    const join = (look, u, v) => painter.line(look, px[u], py[u], px[v], py[v]);
+    painter.begin(() => this.visibleLinks.forEach(([u, v]) => join(LINK_LOOK, u, v)));
+    const ties = moment.ties.filter(({ u, v }) => this.#crosses(u, v));
+    for (const { u, v, state } of ties) join(TIE_LOOKS.get(state), u, v);
     for (const user of this.visible) {
-      const look = USER_LOOKS.get(this.moment.states[user]);
-      if (look) this.#stamp(pen, look, px[user], py[user]);
+      const look = USER_LOOKS.get(moment.states[user]);
+      if (look) painter.stamp(look, px[user], py[user]);
     }
-    for (const { u, v, state } of this.moment.ties) {
+    for (const { u, v, state } of ties) {
       const look = TIE_LOOKS.get(state);
-      if (look.shape && this.#crosses(u, v)) this.#stamp(pen, look, (px[u] + px[v]) / 2, (py[u] + py[v]) / 2);
+      if (look.shape) painter.stamp(look, (px[u] + px[v]) / 2, (py[u] + py[v]) / 2);
     }
-    this.#drawMessages(pen);
-    this.#drawLabels(pen);
+    for (const flight of this.flying) this.#drawMessage(flight);
+    painter.finish();
+    this.#annotate();
   }
 
   /** Redo whatever depends on the view alone. */
   #project() {
-    const { camera, history: { users } } = this;
+    const { camera, canvas, history: { users } } = this;
     this.viewChanged = false;
-    this.ratio = Math.min(devicePixelRatio, 2);
     this.px = users.x.map((x) => camera.toX(x));
     this.py = users.y.map((y) => camera.toY(y));
     this.visible = this.members.filter((user) => this.#crosses(user, user));
-    this.radius = clamp(0.17 * this.spacing * camera.scale, 1.1, 5.5);
-    this.weight = clamp(this.radius / 4, 0.5, 1.1); // of lines
-    this.sprites = new Map();
-    for (const canvas of [this.canvas, this.backdrop]) {
-      canvas.width = Math.max(Math.round(camera.width * this.ratio), 1);
-      canvas.height = Math.max(Math.round(camera.height * this.ratio), 1);
-    }
-    const pen = this.#cleared(this.backdrop);
-    this.#stroke(pen, { colour: FAINT, width: 0.9 }, this.links);
-    this.#stroke(pen, { ...CHAIN_LOOK, width: CHAIN_LOOK.width / this.weight }, this.chain);
-    const metres = roundUp(50 / camera.scale);
-    const bar = Object.assign(byId("scale"), { hidden: !this.inMetres, textContent: `${figure(metres)} m` });
-    bar.style.width = `${metres * camera.scale}px`;
-  }
+    this.visibleLinks = this.links.filter(([u, v]) => this.#crosses(u, v));
 
-  #cleared(canvas) {
+    const ratio = Math.min(devicePixelRatio, 2);
+    for (const side of ["width", "height"]) {
+      const pixels = Math.max(Math.round(camera[side] * ratio), 1);
+      if (canvas[side] !== pixels) canvas[side] = pixels;
+    }
     const pen = canvas.getContext("2d");
-    pen.setTransform(this.ratio, 0, 0, this.ratio, 0, 0);
-    pen.clearRect(0, 0, this.camera.width + 1, this.camera.height + 1);
-    return pen;
+    const radius = clamp(0.17 * this.spacing * camera.scale, 1.1, 5.5);
+    const crowded = this.visible.length + this.visibleLinks.length > MOST_FOR_THE_PEN;
+    const Painter = crowded ? PixelPainter : PenPainter;
+    this.painter = new Painter(pen, radius, clamp(radius / 4, 0.5, 1.1), ratio);
+    this.overlay = new PenPainter(pen, radius, 1, ratio);
+
+    const metres = roundUp(50 / camera.scale);
+    const bar = byId("scale");
+    Object.assign(bar, { hidden: !this.inMetres, textContent: `${figure(metres)} m` });
+    bar.style.width = `${metres * camera.scale}px`;
   }
 
   /** Whether the line between two users may be in view. */
@@ -140,103 +136,47 @@ class NetworkMap {
       && Math.max(py[a], py[b]) > -9 && Math.min(py[a], py[b]) < camera.height + 9;
   }
 
-  #take(pen, { colour, width = 1, dash = [] }) {
-    Object.assign(pen, { strokeStyle: colour, lineWidth: width * this.weight });
-    pen.lineCap = dash.length ? "butt" : "round";
-    pen.setLineDash(dash);
+  #drawMessage(flight) {
+    const { painter, px, py, time } = this;
+    const { sender, to, from, until } = flight;
+    if (!this.#crosses(sender, to < 0 ? sender : to)) return;
+    const look = MESSAGE_LOOKS.get(messageLook(flight, this.history.events.kind[flight.row]));
+    // A message starts some way along, so that a step to the instant of sending shows it.
+    const done = 0.4 + 0.6 * (time >= until ? 1 : (time - from) / (until - from));
+    const [x, y] = [px[sender], py[sender]];
+    if (to < 0) return painter.ring(look, x, y, painter.radius * (1 + 2.5 * done));
+    const [dx, dy] = [px[to] - x, py[to] - y];
+    const share = done * Math.max(1 - painter.radius / Math.hypot(dx, dy), 0);
+    painter.arrow(look, x, y, x + dx * share, y + dy * share);
   }
 
-  #stroke(pen, look, lines) {
-    const { px, py } = this;
-    this.#take(pen, look);
-    // One path a line: a single path of thousands takes far longer to fill.
-    for (const [a, b] of lines) {
-      if (!this.#crosses(a, b)) continue;
-      pen.beginPath();
-      pen.moveTo(px[a], py[a]);
-      pen.lineTo(px[b], py[b]);
-      pen.stroke();
+  /** Highlight the chain of waiting and the selected user's links, and add names. */
+  #annotate() {
+    const { overlay, px, py } = this;
+    const { pen, ratio, radius } = overlay;
+    const selected = this.selected !== null && this.shows(this.selected) ? [this.selected] : [];
+    const own = selected.flatMap((user) => this.history.neighbours(user).map((link) => [user, link.user]));
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.globalCompositeOperation = "darken"; // like a highlighter, it hides nothing
+    for (const [look, lines] of [[CHAIN_LOOK, this.chain], [OWN_LINK_LOOK, own]]) {
+      for (const [u, v] of lines) if (this.#crosses(u, v)) overlay.line(look, px[u], py[u], px[v], py[v]);
     }
-  }
+    pen.globalCompositeOperation = "source-over";
+    for (const user of selected) overlay.ring(SELECTED_LOOK, px[user], py[user], radius + 6);
 
-  #stamp(pen, look, x, y) {
-    const { ratio, sprites } = this;
-    if (!sprites.has(look)) {
-      sprites.set(look, sprite(look, look.dash ? Math.max(this.radius, 2.2) : this.radius, ratio));
-    }
-    const image = sprites.get(look);
-    const side = image.width / ratio;
-    pen.drawImage(image, x - side / 2, y - side / 2, side, side);
-  }
-
-  #ring(pen, user, radius) {
-    pen.beginPath();
-    pen.arc(this.px[user], this.py[user], radius, 0, 2 * Math.PI);
-    pen.stroke();
-  }
-
-  #drawSelection(pen) {
-    const { selected } = this;
-    this.named = [];
-    if (selected === null || !this.shows(selected)) return;
-    const others = this.history.neighbours(selected).map(({ user }) => user);
-    this.#stroke(pen, { colour: GREY, width: 1 }, others.map((other) => [selected, other]));
-    this.#take(pen, { colour: INK, width: 2.2 / this.weight });
-    this.#ring(pen, selected, this.radius + 6);
-    this.named = [selected, ...(this.radius > 3 ? others.filter((other) => this.shows(other)) : [])];
-  }
-
-  #drawMessages(pen) {
-    const { px, py, radius, time } = this;
-    for (const flight of this.flying) {
-      const { sender, to, from, until } = flight;
-      if (!this.#crosses(sender, to < 0 ? sender : to)) continue;
-      const look = MESSAGE_LOOKS.get(messageLook(flight, this.history.events.kind[flight.row]));
-      // A message starts some way along, so that a step to the instant of sending shows it.
-      const done = 0.4 + 0.6 * (time >= until ? 1 : (time - from) / (until - from));
-      pen.globalAlpha = time > until ? 0.55 : 1;
-      this.#take(pen, look);
-      if (to < 0) {
-        this.#ring(pen, sender, radius * (1 + 3 * done));
-        continue;
-      }
-      const [dx, dy] = [px[to] - px[sender], py[to] - py[sender]];
-      const length = Math.hypot(dx, dy) || 1;
-      const [ax, ay] = [dx / length, dy / length];
-      const [reach, head] = [done * Math.max(length - radius, 0), 1.6 * radius];
-      const [x, y] = [px[sender] + ax * reach, py[sender] + ay * reach];
-      pen.beginPath();
-      pen.moveTo(px[sender], py[sender]);
-      pen.lineTo(x, y);
-      pen.stroke();
-      if (radius < 2) continue;
-      pen.setLineDash([]);
-      pen.beginPath();
-      pen.moveTo(x, y);
-      pen.lineTo(x - head * (ax - ay / 2), y - head * (ay + ax / 2));
-      pen.lineTo(x - head * (ax + ay / 2), y - head * (ay - ax / 2));
-      pen.closePath();
-      pen.fillStyle = look.hollow ? "#fff" : look.colour;
-      pen.fill();
-      pen.stroke();
-    }
-    pen.globalAlpha = 1;
-  }
-
-  /** Names, where there is room for them: the selected user's and its neighbours' first. */
-  #drawLabels(pen) {
     const roomy = this.spacing * this.camera.scale > LABEL_SPACING_PX && this.visible.length < 400;
-    this.#take(pen, { colour: "#fff", width: 3 / this.weight });
+    overlay.take({ colour: "#fff", width: 3 });
     Object.assign(pen, { fillStyle: INK, font: "11px system-ui, sans-serif", lineJoin: "round" });
     const taken = [];
-    for (const user of new Set([...this.named.slice(0, 400), ...(roomy ? this.visible : [])])) {
-      const gap = this.radius + (user === this.selected ? 6 : 2);
-      const [text, x, y] = [shortened(this.history.labels[user], 18), this.px[user] + gap, this.py[user] - gap];
+    for (const user of new Set([...selected, ...(roomy ? this.visible : [])])) {
+      const gap = radius + (user === this.selected ? 6 : 2);
+      const [text, x, y] = [shortened(this.history.labels[user], 18), px[user] + gap, py[user] - gap];
       const end = x + pen.measureText(text).width;
       if (taken.some((box) => x < box.end && box.x < end && Math.abs(y - box.y) < 11)) continue;
       taken.push({ x, y, end });
       pen.strokeText(text, x, y);
       pen.fillText(text, x, y);
     }
+    overlay.finish();
   }
 }

@@ -32,25 +32,13 @@ const MESSAGE_LOOKS = new Map([
   ["broadcast", { words: "broadcast", colour: GREEN, shape: "circle", hollow: true }],
 ]);
 
+const LINK_LOOK = { words: "link", colour: FAINT, width: 1 };
 const CHAIN_LOOK = { words: "chain of waiting", colour: "#f5df6e", width: 9 };
 
 function messageLook(flight, kind) {
   if (flight.to < 0) return "broadcast";
   if (!flight.heard) return "lost";
   return kind === "propose" ? kind : "other";
-}
-
-/** A look's marker as a small image: stamping one is several times as fast as filling a path. */
-function sprite({ shape, colour, hollow }, radius, ratio) {
-  const side = 2 * Math.ceil((1.3 * radius + 1) * ratio);
-  const image = Object.assign(document.createElement("canvas"), { width: side, height: side });
-  const [pen, outline] = [image.getContext("2d"), new Path2D(SHAPES[shape])];
-  pen.setTransform(radius * ratio, 0, 0, radius * ratio, side / 2, side / 2);
-  Object.assign(pen, { fillStyle: hollow ? "#fff" : colour, strokeStyle: colour });
-  pen.lineWidth = Math.min(0.4, 1.3 / radius);
-  pen.fill(outline);
-  if (hollow) pen.stroke(outline);
-  return image;
 }
 
 function tally(names) {
@@ -75,7 +63,7 @@ function makeLegend(history, hasChain) {
   const item = (look, ...words) => html("li", {}, swatch(look), words);
   byId("legend").replaceChildren(
     ...all.map(({ name, look, number }) => item(look, look.words ?? name, number)),
-    item({ colour: FAINT, width: 1.5 }, "link"),
+    item(LINK_LOOK, LINK_LOOK.words),
     ...(hasChain ? [item(CHAIN_LOOK, CHAIN_LOOK.words)] : []),
   );
   return (counts) => {
