@@ -1,6 +1,6 @@
 """d2dsim beside its peers and beside itself at ten times the size, as ratios within one run.
 
-Name some parts (peers, growth, help) to run only those. Keep the machine idle meanwhile.
+Name some parts (peers, growth, rounds, help) to run only those. Keep the machine idle meanwhile.
 """
 
 import platform
@@ -63,6 +63,14 @@ def growth() -> None:
     )
 
 
+def rounds() -> None:
+    keys = disk(1000, range_m=20) | LOSSLESS | {"rounds.mean_stay_s": 100}
+    few, many = (run_d2dsim(keys | {"rounds.count": count})["peak_bytes"] for count in (100, 1000))
+    measured = f"{few / 1e6:.0f} MB to {many / 1e6:.0f} MB"
+    work = "100 to 1,000 rounds, users coming and going: peak memory"
+    row(work, measured, many / few, "at most 1.05", many / few <= 1.05)
+
+
 def start_up() -> None:
     def seconds(*command: Any) -> float:
         start = time.perf_counter()
@@ -80,7 +88,7 @@ def start_up() -> None:
     row("`d2dsim --help`", measured, own / imports, "at most 1/3", own <= imports / 3)
 
 
-PARTS = {"peers": peers, "growth": growth, "help": start_up}
+PARTS = {"peers": peers, "growth": growth, "rounds": rounds, "help": start_up}
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"unknown part {unknown.pop()}; choose from {', '.join(PARTS)}")
 print(f"Python {platform.python_version()} on {platform.machine()}\n")

@@ -12,7 +12,7 @@ import time
 import d2dsim
 
 scenario = d2dsim.Scenario().replace(json.loads(sys.argv[1]))
-d2dsim.simulate(scenario.replace({"network.users": 20, "network.radius_m": 45}))
+d2dsim.simulate(scenario.replace({"network.users": 20, "network.radius_m": 45, "rounds": None}))
 start = time.perf_counter()
 result = d2dsim.simulate(scenario)
 seconds = time.perf_counter() - start

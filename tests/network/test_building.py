@@ -114,6 +114,13 @@ def test_a_network_past_the_limits_is_refused(keys, name):
         run(keys)
 
 
+def test_positions_from_a_drawing_give_a_warning():
+    assert (
+        "span at most 2 m"
+        in run({}, nx.random_geometric_graph(9, 0.5, seed=1)).summary["warnings"][0]
+    )
+
+
 def test_a_range_needs_distances(tmp_path):
     (tmp_path / "l.csv").write_text("u,v\n1,2")
     keys = {"network.kind": "links", "network.file": tmp_path / "l.csv"}

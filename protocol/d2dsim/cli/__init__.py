@@ -1,5 +1,6 @@
 """The command line: arguments in, tables out. Commands import the simulator only when they run."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -49,6 +50,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. The exit status is 0 if it is done, 1 if it failed and 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label that the terminal cannot show
     try:
         app(arguments, prog_name="d2dsim")
     except (InputError, RunError, OSError, MemoryError) as error:

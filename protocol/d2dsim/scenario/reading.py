@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,8 @@ def read_toml(path: Path) -> dict[str, Any]:
             hint = ". A data file is named by network.file in a scenario: see `d2dsim new`"
         elif "\\" in text:
             hint = ". Write a Windows path with / or in 'single quotes'"
+        elif "\u00a0" in text:
+            hint = ". The file holds a no-break space; type a plain one"
         elif any(quote in text for quote in "\u201c\u201d\u2018\u2019"):
             hint = '. Use straight quotes (") rather than curly ones'
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
@@ -83,8 +86,10 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
     if b"\0" in data[:2]:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # Notepad's "ANSI". A wrong guess can only garble a name, which is then not found.
-        return data.decode("cp1252")
+    # What is not UTF-8 is taken as Notepad's "ANSI". A wrong guess can only garble a name, which
+    # is then not found.
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: stray[0].encode("ascii", "surrogateescape").decode("cp1252"),
+        data.decode("utf-8-sig", "surrogateescape"),
+    )

@@ -178,7 +178,7 @@ class ProtocolSettings(Table):
         '`greedy` (the paper), `link-aware`, `augmenting`, `any-free` or "my_module:MyProtocol".',
     )
     tie_break: Literal["id", "hash", "degree"] = key("id", "Order among links of equal weight.")
-    max_retries: Count | Literal["unlimited"] = key(
+    max_retries: Annotated[Count, Field(le=100_000)] | Literal["unlimited"] = key(
         10, 'Unanswered repeats in a row before a link is given up, or "unlimited".'
     )
     deadline_s: Annotated[float, Field(ge=0, le=3.2e7)] | None = key(
@@ -189,7 +189,7 @@ class ProtocolSettings(Table):
         "Shortest wait for an answer. Unset: a little over the channel's longest round trip, "
         "and 20 with CSMA.",
     )
-    backoff_doublings: Annotated[Count, Field(le=16)] = key(
+    backoff_doublings: Annotated[Count, Field(le=10)] = key(
         3, "Repeat k waits the timeout times 1 + U x 2^min(k, this), U uniform on 0 to 1."
     )
     start_window_ms: Milliseconds | None = key(

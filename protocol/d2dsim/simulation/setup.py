@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from d2dsim.channel.propagation import PathLoss, path_loss
 from d2dsim.errors import InputError
 from d2dsim.matching.catalogue import built_in
@@ -68,6 +70,15 @@ def prepare(scenario: Scenario, stand_in: Any = None) -> Setup:
             chosen = {"handshake": "radio", "sharing": "radio"} | given_keys(scenario, "channel")
             scenario = scenario.replace({"channel": chosen})
         warnings += _about_worth(first, scenario)
+        if (
+            first.xy_m is not None
+            and len(first.ids) > 2
+            and 0 < np.ptp(first.xy_m, axis=0).max() <= 2
+        ):
+            warnings.append(
+                "The positions span at most 2 m. They are taken as metres: if they are a drawing's "
+                "layout or in another unit, the radio's results mean nothing."
+            )
     if recording and is_trace(scenario) and scenario.rounds and scenario.rounds.count:
         asked, there = scenario.rounds.count, len(recording.snapshots)
         if asked != there:

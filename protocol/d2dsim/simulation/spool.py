@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import json
 import re
 import shutil
@@ -70,7 +71,10 @@ class Spool:
     def write(self, path: Path) -> None:
         with path.open("w", encoding="utf-8", newline="") as file:
             for number, chunk in enumerate(self._chunks()):
-                _write_csv(self._readable(chunk), file, header=number == 0)
+                frame = self._readable(chunk)
+                for name in set(_TEXT) & set(frame.select_dtypes("string")):
+                    frame[name] = frame[name].map(protect, na_action="ignore")
+                frame.to_csv(file, header=number == 0, index=False, lineterminator="\n")
 
     def _chunks(self) -> Iterator[Rows]:
         yield self._first
@@ -107,27 +111,33 @@ class Spool:
 
 
 class Records:
-    """The rounds table: a row of numbers for each round, whose columns may differ."""
+    """The rounds table. A kind of message may first appear in any round, and adds a column."""
 
     def __init__(self, scratch: Scratch) -> None:
         self._scratch, self._path = scratch, scratch.path / "rounds.jsonl"
+        self._blank: dict[str, int | None] = {}
 
     def append(self, record: dict[str, Any]) -> None:
+        flat = flatten(record)
+        self._blank |= {name: 0 if name.startswith("messages.") else None for name in flat}
         with self._path.open("a", encoding="utf-8") as file:
-            print(json.dumps(flatten(record)), file=file)
+            print(json.dumps(flat), file=file)
 
     def frame(self) -> pd.DataFrame:
         import pandas as pd
 
-        with self._path.open(encoding="utf-8") as file:
-            frame = pd.DataFrame(map(json.loads, file))
-        counts = [name for name in frame if name.startswith("messages.")]
-        frame[counts] = frame[counts].fillna(0).astype(int)
-        return frame
+        return pd.DataFrame(self._rows())
 
     def write(self, path: Path) -> None:
         with path.open("w", encoding="utf-8", newline="") as file:
-            _write_csv(self.frame(), file, header=True)
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(self._blank)
+            for row in self._rows():
+                writer.writerow(protect(v) if isinstance(v, str) else v for v in row.values())
+
+    def _rows(self) -> Iterator[dict[str, Any]]:
+        with self._path.open(encoding="utf-8") as file:
+            yield from (self._blank | json.loads(line) for line in file)
 
 
 class CsvFile:
@@ -165,15 +175,6 @@ def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         inner = isinstance(value, dict)
         flat |= flatten(value, f"{prefix}{name}.") if inner else {prefix + name: value}
     return flat
-
-
-def _write_csv(frame: pd.DataFrame, file: Any, header: bool) -> None:
-    import pandas as pd
-
-    for name in set(_TEXT) & set(frame):
-        if not pd.api.types.is_numeric_dtype(frame[name]):
-            frame[name] = frame[name].map(protect, na_action="ignore")
-    frame.to_csv(file, header=header, index=False, lineterminator="\n")
 
 
 def _typed(frame: pd.DataFrame) -> pd.DataFrame:
