@@ -11,8 +11,8 @@ from numpy.polynomial import polynomial
 from d2dsim.arrays import Flags, Floats
 from d2dsim.study.statistics import Estimate, mean_interval
 
-_DEGREE = 3  # the peak is lopsided, which would bias a parabola
-_MISFIT_CHANCE = 0.01  # of rejecting a curve that is a cubic
+_DEGREE = 4  # the peak is lopsided: a parabola or a cubic misplaces it by more than the noise
+_MISFIT_CHANCE = 0.01  # of rejecting a curve that is such a polynomial
 
 
 class Peak(NamedTuple):
@@ -33,11 +33,12 @@ def measured_peak(ranges_m: Floats, values: Floats, best: int, allowed: Flags) -
     rivals = np.flatnonzero(contenders(values, best) & allowed)
     low, high = max(rivals[0] - 1, 0), min(rivals[-1] + 1, len(ranges_m) - 1)
     range_m = Estimate(*ranges_m[[best, low, high]].tolist())
-    return Peak(range_m, mean_interval(values[:, best]))
+    # The highest of several close means is too high, which a wider interval allows for.
+    return Peak(range_m, mean_interval(values[:, best], 1 - 0.05 / len(rivals)))
 
 
 def fitted_peak(ranges_m: Floats, values: Floats) -> Peak | None:
-    """The top of a cubic in log range, or None if it does not fit or has no clear top.
+    """The top of a quartic in log range, or None if it does not fit or has no clear top.
 
     The interval holds the ranges at which the slope could be zero, as in Fieller's method.
     """

@@ -80,14 +80,18 @@ class Search:
         return sorted({*beside, *between})
 
     def _blocked(self) -> tuple[float, float] | None:
-        """The best allowed range, and a neighbour that delivers more but breaks a limit."""
+        """The ranges on either side of a limit that bars the way from the best to a better one."""
         ranges_m, values, allowed = self._curve()
-        best, means = self._best(), values.mean(axis=0)
+        best, top = self._best(), int(values.mean(axis=0).argmax())
         assert best is not None
-        for k in (best + 1, best - 1):
-            if 0 <= k < len(ranges_m) and not allowed[k] and means[k] > means[best]:
-                return float(ranges_m[best]), float(ranges_m[k])
-        return None
+        if allowed[top]:
+            return None
+        last, step = best, 1 if top > best else -1
+        while allowed[last + step]:
+            last += step
+        if not contenders(values, best)[last]:
+            return None  # the curve dips before the limit
+        return float(ranges_m[last]), float(ranges_m[last + step])
 
     def _conclude(self, close: list[float]) -> Finding:
         ranges_m, values, allowed = self._curve()
@@ -99,11 +103,10 @@ class Search:
             above = int(np.searchsorted(ranges_m, fitted.range_m.value))
             if allowed[max(above - 1, 0) : above + 1].all():
                 return Finding(fitted, "fitted")
-        peak = measured_peak(ranges_m, values, best, allowed)
         if blocked := self._blocked():
-            peak = self._at_limit(peak, best, blocked[1] > blocked[0])
-            return Finding(peak, "limit", self._broken(blocked[1]))
+            return Finding(self._at_limit(*blocked), "limit", self._broken(blocked[1]))
 
+        peak = measured_peak(ranges_m, values, best, allowed)
         at_edge = bool(rivals[0] or rivals[-1])
         level_m = ranges_m[contenders(values, best, _FLAT_WITHIN) & allowed].tolist()
         is_flat = level_m[-1] >= _FLAT_SPAN * level_m[0] or len(level_m) == len(ranges_m)
@@ -111,17 +114,19 @@ class Search:
         flat_m = (level_m[0], level_m[-1]) if is_flat else None
         return Finding(peak, "measured", limited_by, at_edge, flat_m)
 
-    def _at_limit(self, peak: Peak, best: int, upwards: bool) -> Peak:
-        """Widen the interval to the ranges that surely keep to the limits, and surely do not."""
-        ranges_m, _, _ = self._curve()
-        step, inside, outside = (1 if upwards else -1), best, best
+    def _at_limit(self, last_m: float, beyond_m: float) -> Peak:
+        """The interval runs from a range that is surely allowed to one that is surely not."""
+        ranges_m, values, allowed = self._curve()
+        last = inside = outside = int(np.searchsorted(ranges_m, last_m))
+        step = 1 if beyond_m > last_m else -1
         while 0 <= inside - step < len(ranges_m) and self._broken(ranges_m[inside], "high"):
             inside -= step
         while 0 <= outside + step < len(ranges_m) and not self._broken(ranges_m[outside], "low"):
             outside += step
-        # The true best may also lie short of the limit, among ranges that are not surely worse.
-        ends_m = [*ranges_m[[inside, outside]].tolist(), peak.range_m.low, peak.range_m.high]
-        return Peak(Estimate(peak.range_m.value, min(ends_m), max(ends_m)), peak.height)
+        # The best may also lie short of the limit, among ranges that are not surely worse.
+        ends_m = [*ranges_m[[inside, outside]], *ranges_m[contenders(values, last) & allowed]]
+        range_m = Estimate(last_m, float(min(ends_m)), float(max(ends_m)))
+        return Peak(range_m, mean_interval(values[:, last]))
 
     def _read(self, ranges_m: list[float]) -> None:
         if new := [range_m for range_m in dict.fromkeys(ranges_m) if range_m not in self._readings]:

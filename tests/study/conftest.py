@@ -1,0 +1,24 @@
+import pytest
+
+from d2dsim import Scenario
+from d2dsim.study.engine import open_engine
+
+
+@pytest.fixture(scope="session")
+def two_workers():
+    """One engine for many tests, as starting workers takes longer than their runs."""
+    with open_engine(2) as engine:
+        yield engine
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr("d2dsim.study.sweep._draw", lambda result, stem: None)
+
+
+@pytest.fixture
+def small_disk():
+    return Scenario(
+        network={"users": 60, "radius_m": 80},
+        channel={"handshake": "abstract", "sharing": "simple", "loss": 0.1},
+    )

@@ -1,0 +1,100 @@
+"""Against a real `dask scheduler` and two `dask worker` processes, all on loopback."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import psutil
+import pytest
+from distributed import Client
+from pandas.testing import assert_frame_equal
+
+import d2dsim
+from d2dsim.study.engine import open_engine
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *arguments,
+                *loopback,
+                "--scheduler-file",
+                "at",
+            ]
+            process = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--no-nanny", "--nthreads", "2", "--local-directory", ".")
+        while not ((folder / "at").exists() and (folder / "at").read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        found = json.loads((folder / "at").read_text())["address"]
+        with Client(found, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield found
+
+
+def listening():
+    return {c.laddr for c in psutil.Process().net_connections() if c.status == "LISTEN"}
+
+
+def test_a_cluster_needs_no_file_of_the_user_and_gives_the_same_tables(
+    address, tmp_path, two_workers
+):
+    (home := tmp_path / "home").mkdir()
+    (home / "people.csv").write_text("x,y\n" + "".join(f"{k * k % 47},{k}\n" for k in range(40)))
+    (home / "worth.py").write_text("from price import EACH\ndef of(*a):\n    return EACH * a[3]\n")
+    (home / "price.py").write_text("EACH = 3\n")
+    (home / "s.toml").write_text(
+        'network = { kind = "positions", file = "people.csv" }\nweights.function = "worth:of"\n'
+        'channel = { handshake = "abstract", sharing = "simple", loss = 0.2 }\n'
+    )
+    study = (d2dsim.Scenario.load(home / "s.toml"), {"network.range_m": [10, 20]}, 6)
+    local = d2dsim.sweep(*study, engine=two_workers)
+
+    before = listening()
+    with open_engine(scheduler=address) as engine:
+        run = engine.run
+
+        def run_without_the_files(*arguments, **named):
+            shutil.rmtree(home)
+            return run(*arguments, **named)
+
+        engine.run = run_without_the_files
+        remote = d2dsim.sweep(*study, engine=engine)
+        assert listening() <= before
+    assert_frame_equal(remote.runs, local.runs, check_exact=True)
+    assert_frame_equal(remote.summary, local.summary, check_exact=True)
+
+
+def test_a_sweep_outlives_a_killed_worker(address, tmp_path, small_disk, two_workers):
+    marker = tmp_path / "died"
+
+    def die_once(u, v, distance_m, draw):
+        try:
+            marker.touch(exist_ok=False)
+        except FileExistsError:
+            return draw
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    scenario = small_disk.replace({"weights.function": die_once})
+    remote = d2dsim.sweep(scenario, None, 8, scheduler=address)
+    assert marker.exists()
+    assert_frame_equal(remote.runs, d2dsim.sweep(scenario, None, 8, engine=two_workers).runs)
