@@ -1,7 +1,6 @@
 """The built-in protocols, by the names that scenarios use."""
 
 from difflib import get_close_matches
-from functools import cache
 
 from d2dsim.errors import InputError
 from d2dsim.matching.any_free import AnyFree
@@ -41,7 +40,6 @@ def built_in(name: str, settings: Settings) -> type[Protocol]:
     return _on_top(Several, order) if settings.capacity > 1 else order
 
 
-@cache
 def _on_top(extension: type[Greedy], order: type[Greedy]) -> type[Greedy]:
     """The rules of `extension`, over greedy in the order of `order`."""
     if order is Greedy:

@@ -35,10 +35,12 @@ class Ranked(Greedy):
         raise NotImplementedError
 
     def start(self) -> None:
-        self.known = self.links()
-        self.note = self.describe(self.known)
-        self.ranks = {other: self.rank(link, None) for other, link in self.known.items()}
-        self.unheard = dict.fromkeys(self.neighbours, 0)  # and how often each has been asked
+        links = self.links()
+        self.note = self.describe(links)
+        hopes = ((other, self.rank(links[other], None)) for other in self.neighbours[::-1])
+        self.ranks: dict[int, Any] = {other: rank for other, rank in hopes if rank}
+        self.known = {other: links[other] for other in self.ranks}
+        self.unheard = dict.fromkeys(self.ranks, 0)  # and how often each has been asked
         self.waiting = False
         if self.neighbours:
             self.broadcast(HELLO, self.note)
@@ -94,8 +96,8 @@ class Ranked(Greedy):
     def _awaited(self) -> tuple[int, ...]:
         """Sort the options, and list the unheard ones that may beat the best that was heard."""
         options, ranks = self.options, self.ranks
-        left = [other for other in self.neighbours[::-1] if other in options and ranks[other]]
-        left.sort(key=ranks.__getitem__)  # type: ignore[arg-type]
+        left = [other for other, rank in ranks.items() if rank and other in options]
+        left.sort(key=ranks.__getitem__)
         # In place, as Greedy.receive holds on to the dict.
         ordered = {other: options[other] for other in left}
         options.clear()

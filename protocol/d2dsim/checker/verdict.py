@@ -1,0 +1,156 @@
+"""What a check found, and exactly what it covered."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from d2dsim.checker.bounds import Group
+from d2dsim.checker.cases import LIGHTEST, TIED_WEIGHTS, Weights
+from d2dsim.checker.witness import Witness
+from d2dsim.version import FORMAT_VERSION, __version__
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """A group that was searched to its end, on every channel."""
+
+    group: Group
+    graphs: int
+    states: int
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Where the check ended early: at a violation or, without one, at a limit."""
+
+    weights: Weights
+    channel: str
+    violation: Witness | None = None
+    limit: str | None = None
+
+
+@dataclass
+class Verdict:
+    protocol: str
+    properties: list[str]
+    covered: list[Coverage] = field(default_factory=list)
+    graphs: int = 0  # these two include the group in which the check stopped
+    states: int = 0
+    read_links: bool = False
+    stop: Stop | None = None
+
+    @property
+    def outcome(self) -> str:
+        if self.stop is None:
+            return "passed"
+        return "failed" if self.stop.violation else "incomplete"
+
+    def gaps(self) -> list[str]:
+        """What lies outside the bounds that were covered."""
+        groups = [coverage.group for coverage in self.covered]
+        gaps = [
+            f"networks of more than {max((group.users for group in groups), default=0)} users, "
+            "and runs beyond the bounds in the table",
+            "crashes, deadlines, and messages from users who are not known neighbours",
+        ]
+        if self.read_links:
+            gaps.append(
+                f"weights other than {LIGHTEST}, {LIGHTEST + 1}, {LIGHTEST + 2}, ... in every "
+                f"order and {' or '.join(map(str, TIED_WEIGHTS))} in every pattern, and lengths other "
+                "than the range over the root of the weight: this protocol reads links()"
+            )
+        return gaps
+
+    def document(self) -> dict[str, Any]:
+        """For JSON. `violations` is null where the search could not tell."""
+        stop = self.stop
+        found: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "protocol": self.protocol,
+            "outcome": self.outcome,
+            "graphs": self.graphs,
+            "states": self.states,
+            "violations": {"passed": 0, "failed": 1}.get(self.outcome),
+            "properties": self.properties,
+            "covered": [
+                {"users": each.group.users, "links": list(each.group.links)}
+                | asdict(each.group.bounds)
+                | {"graphs": each.graphs, "states": each.states}
+                for each in self.covered
+            ],
+            "not_covered": self.gaps(),
+        }
+        if stop:
+            links = [{"u": u, "v": v, "weight": weight} for (u, v), weight in stop.weights.items()]
+            place = {"links": links, "channel": stop.channel}
+            if shown := stop.violation:
+                found["counterexample"] = place | {
+                    "property": shown.flaw.name,
+                    "message": shown.flaw.message,
+                    "events": shown.events,
+                    "shortest": shown.shortest,
+                    "then": shown.then,
+                }
+            else:
+                found["stopped"] = place | {"reason": stop.limit}
+        return found
+
+    def table(self) -> list[tuple[str, ...]]:
+        """The header, and a row for each group that was covered."""
+        header = ("Users", "Links", "Networks", "IDs", "Faults", "Batch", "Retries", "States")
+        rows = [
+            (
+                str(each.group.users),
+                " to ".join(map(str, sorted({each.group.links[0], each.group.links[-1]}))),
+                f"{each.graphs:,}",
+                "all" if bounds.all_ids else "one",
+                str(bounds.faults),
+                str(bounds.batch),
+                ", ".join([*map(str, range(bounds.retries + 1)), "unlimited"]),
+                f"{each.states:,}",
+            )
+            for each in self.covered
+            for bounds in [each.group.bounds]
+        ]
+        return [header, *rows]
+
+    def conclusion(self) -> list[str]:
+        """The lines that follow the table."""
+        stop = self.stop
+        if stop is None:
+            return [
+                *_LEGEND,
+                "Not covered:",
+                *(f"  - {gap}" for gap in self.gaps()),
+                f"Passed: {self.graphs:,} networks, {self.states:,} states. In all of them:",
+                *(f"  - {promise}" for promise in self.properties),
+            ]
+        links = ", ".join(f"{u}-{v} (weight {w:g})" for (u, v), w in stop.weights.items())
+        place = [f"Links: {links or 'none'}", f"Channel: {stop.channel}"]
+        if (shown := stop.violation) is None:
+            return [
+                f"Incomplete: the search of one network was stopped, as {stop.limit}.",
+                *place,
+                "That is not a pass. Raise --max-states, or lower --faults, --batch or --users. "
+                "Rules that count or send without end have no last state.",
+            ]
+        lines = [f"Failed: {shown.flaw.name}", *place]
+        lines.append(
+            "The shortest sequence of events:"
+            if shown.shortest
+            else "A sequence of events, without messages that change nothing (the network has too "
+            "many states to find the shortest):"
+        )
+        numbered = [f"{k:4}. {text}" for k, text in enumerate(shown.events + shown.then, 1)]
+        lines += [*numbered[: len(shown.events)], shown.flaw.message]
+        return lines + (["For example:", *numbered[len(shown.events) :]] if shown.then else [])
+
+
+_LEGEND = (
+    "Networks: every connected one, under every order of its links and every pattern of ties.",
+    "IDs: the numberings of the users that were tried for each.",
+    "Faults: the most losses, duplicates and early timeouts in one run. Messages arrive in every",
+    "  order, and other timeouts fire in every order once no message is on its way.",
+    "Batch: the most messages that reach a user at one instant.",
+    "Retries: the values of max_retries tried with loss. A channel without loss is tried too.",
+)
