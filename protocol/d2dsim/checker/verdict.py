@@ -55,8 +55,8 @@ class Verdict:
         if self.read_links:
             gaps.append(
                 f"weights other than {LIGHTEST}, {LIGHTEST + 1}, {LIGHTEST + 2}, ... in every "
-                f"order and {' or '.join(map(str, TIED_WEIGHTS))} in every pattern, and lengths other "
-                "than the range over the root of the weight: this protocol reads links()"
+                f"order and {' or '.join(map(str, TIED_WEIGHTS))} in every pattern, and lengths "
+                "other than the range over the root of the weight: this protocol reads links()"
             )
         return gaps
 

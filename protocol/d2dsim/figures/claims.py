@@ -26,6 +26,15 @@ class Points:
     series: int = 0
     joined: bool = False
 
+    @classmethod
+    def of_sweep(
+        cls, label: str, summary: Any, x: str, metric: str, series: int, joined: bool = False
+    ) -> Points:
+        """One metric of a sweep's summary table, against another of its columns."""
+        columns = [f"{metric}_{part}" for part in ("mean", "ci_low", "ci_high")]
+        y = list(summary[columns].itertuples(index=False, name=None))
+        return cls(label, summary[x].tolist(), y, series, joined)
+
 
 @dataclass(frozen=True)
 class Curve:

@@ -44,9 +44,9 @@ def line_welfare(lab: Lab) -> Finding:
             f"With {weights}: {', '.join(f'{a:.6g}' for a in exact.values())} for 2 to 5 users, "
             f"and {shown(long)} per user for {users:,}, where the recurrence gives {expected:.4f}."
         )
-        short = {f"{n} users, in total": welfare for n, welfare in exact.items()}
-        each = short | {f"{users:,} users, per user": long, "the formula's limit": limit}
-        numbers |= {f"{weights}: {name}": value for name, value in each.items()}
+        numbers |= {f"{weights}, {n} users: welfare": welfare for n, welfare in exact.items()}
+        numbers[f"{weights}, {users:,} users: welfare per user"] = long
+        numbers[f"{weights}: the formula's limit"] = limit
         sizes = sorted({round(2 * (users / 2) ** (k / 60)) for k in range(61)})
         points = [(a / n, a / n, a / n) for n, a in exact.items()]
         marks += [
