@@ -8,6 +8,7 @@ import numpy as np
 
 from d2dsim.arrays import Floats
 from d2dsim.errors import InputError
+from d2dsim.figures.notebook import given_or_new
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +34,7 @@ def share_decided(decision_time_s: Floats) -> tuple[Floats, Floats]:
 
 def draw_decided(users: pd.DataFrame, ax: Axes | None, **style: Any) -> Axes:
     """The share of users who have decided, over simulated time."""
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     time_s, share = share_decided(users["decision_time_s"].to_numpy(float))
     ax.step(1000 * time_s, share, where="post", **style)
     whose = " in each user's last round" if "rounds" in users else ""
@@ -47,8 +48,9 @@ def draw_rounds(rounds: pd.DataFrame | None, column: str, ax: Axes | None, **sty
         raise InputError("this run has one round; set rounds.count for more")
     if column not in (numbers := list(rounds.select_dtypes("number"))):
         raise InputError(f"rounds has no numbers named {column!r}; it has {', '.join(numbers)}")
-    ax = _axes(ax)
-    ax.plot(rounds["round"], rounds[column], **{"marker": "."} | style)
+    ax = given_or_new(ax)
+    style.setdefault("marker", ".")
+    ax.plot(rounds["round"], rounds[column], **style)
     ax.set_xlabel("Round")
     ax.set_ylabel(column, parse_math=False)
     ax.locator_params(axis="x", integer=True)
@@ -87,7 +89,7 @@ def draw_map(
         table = table[table["u"].isin(xy_m.index) & table["v"].isin(xy_m.index)]
         return np.stack([xy_m.loc[table[end]].to_numpy() for end in "uv"], axis=1)
 
-    ax, size = _axes(ax), float(np.clip(40 / np.sqrt(len(xy_m) + 1), 0.6, 4))
+    ax, size = given_or_new(ax), float(np.clip(40 / np.sqrt(len(xy_m) + 1), 0.6, 4))
     ax.add_collection(LineCollection(segments(links), color="0.8", linewidth=0.5, label="link"))
     delivered = segments(pairs[pairs["delivered"] == 1])
     ax.add_collection(LineCollection(delivered, color=COLOURS[0], label="delivered"))
@@ -112,12 +114,3 @@ def _in_place(users: pd.DataFrame, place: dict[str, Any]) -> pd.DataFrame:
                 raise InputError(f"there is no {name} {wanted}; {there}")
             users = users[users[name].astype(str) == str(wanted)]
     return users
-
-
-def _axes(ax: Axes | None) -> Axes:
-    """The caller's axes, or new ones that a notebook or `pyplot.show` will show."""
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]

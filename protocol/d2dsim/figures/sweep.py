@@ -31,6 +31,15 @@ def draw_sweep(summary: pd.DataFrame, varied: Sequence[str], metric: str, stem: 
         save(_figure(summary, varied, metric)[0], stem)
 
 
+def draw_metric(summary: pd.DataFrame, varied: Sequence[str], metric: str, ax: Any) -> None:
+    """One panel of that figure, onto the caller's axes."""
+    with _plain_text():
+        if hidden := _curves(summary, varied, metric, ax):
+            ax.set_title(f"{hidden:,} more series are not shown")
+        if ax.get_legend_handles_labels()[1]:
+            ax.legend(frameon=False)
+
+
 def draw_best_range(summary: pd.DataFrame, answer: Mapping[str, Any], stem: Path) -> None:
     """The figure of a search, with its answer and its limits."""
     with _plain_text():
@@ -59,6 +68,21 @@ def _plain_text() -> Iterator[None]:
 def _figure(
     summary: pd.DataFrame, varied: Sequence[str], metric: str
 ) -> tuple[Any, dict[str, Any]]:
+    figure, grid = panels(2, 2)
+    axes = dict(zip(_metrics(summary, metric), grid, strict=True))
+    hidden = max(_curves(summary, varied, name, ax) for name, ax in axes.items())
+    handles, labels = grid[0].get_legend_handles_labels()
+    if labels:
+        columns_that_fit = max(1, min(4, 110 // (max(map(len, labels)) + 8)))
+        figure.legend(
+            handles, labels, loc="outside lower center", ncols=columns_that_fit, frameon=False
+        )
+    figure.suptitle(_title(summary, hidden), fontsize="medium")
+    return figure, axes
+
+
+def _curves(summary: pd.DataFrame, varied: Sequence[str], metric: str, ax: Any) -> int:
+    """Draw one metric, and return the number of series that there was no room for."""
     numeric = [key for key in varied if summary[key].dtype.kind in "iuf"]
     moving = [key for key in varied if summary[key].nunique() > 1] or varied
     along = max(moving, key=lambda key: (key in numeric, summary[key].nunique()), default=None)
@@ -68,32 +92,22 @@ def _figure(
     cells = summary[along] if along else pd.Series("all runs", summary.index)
     categories = None if along in numeric else list(dict.fromkeys(cells))
 
-    figure, grid = panels(2, 2)
-    axes = dict(zip(_metrics(summary, metric), grid, strict=True))
-    for name, ax in axes.items():
-        for number, (values, rows) in enumerate(shown):
-            x = cells[rows.index]
-            if categories:  # side by side, so that intervals do not hide each other
-                x = x.map(categories.index).astype(float)
-                x += (number - (len(shown) - 1) / 2) * 0.4 / len(shown)
-            x = x.sort_values()
-            columns = [f"{name}_{part}" for part in ("mean", "ci_low", "ci_high")]
-            mean, low, high = rows.reindex(x.index, columns=columns).to_numpy(float).T
-            label = ", ".join(f"{k} = {_short(v)}" for k, v in zip(others, values, strict=True))
-            ax.errorbar(
-                x, mean, np.nan_to_num([mean - low, high - mean]), capsize=2, linewidth=1.2,
-                linestyle="none" if categories else "-", label=label, **look(number),
-            )  # fmt: skip
-        ax.set(xlabel=along or "", ylabel=_CAPTIONS.get(name, name))
-        _scale(ax, cells, categories)
-    if others:
-        handles, labels = grid[0].get_legend_handles_labels()
-        columns_that_fit = max(1, min(4, 110 // (max(map(len, labels)) + 8)))
-        figure.legend(
-            handles, labels, loc="outside lower center", ncols=columns_that_fit, frameon=False
-        )
-    figure.suptitle(_title(summary, len(groups) - len(shown)), fontsize="medium")
-    return figure, axes
+    for number, (values, rows) in enumerate(shown):
+        x = cells[rows.index]
+        if categories:  # side by side, so that intervals do not hide each other
+            x = x.map(categories.index).astype(float)
+            x += (number - (len(shown) - 1) / 2) * 0.4 / len(shown)
+        x = x.sort_values()
+        columns = [f"{metric}_{part}" for part in ("mean", "ci_low", "ci_high")]
+        mean, low, high = rows.reindex(x.index, columns=columns).to_numpy(float).T
+        label = ", ".join(f"{k} = {_short(v)}" for k, v in zip(others, values, strict=True))
+        ax.errorbar(
+            x, mean, np.nan_to_num([mean - low, high - mean]), capsize=2, linewidth=1.2,
+            linestyle="none" if categories else "-", label=label, **look(number),
+        )  # fmt: skip
+    ax.set(xlabel=along or "", ylabel=_CAPTIONS.get(metric, metric))
+    _scale(ax, cells, categories)
+    return len(groups) - len(shown)
 
 
 def _metrics(summary: pd.DataFrame, metric: str) -> list[str]:

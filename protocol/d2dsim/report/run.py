@@ -90,6 +90,7 @@ def run_page(folder: Path, number: int | None) -> tuple[str, list[str]]:
         parts={*data, *(name for name, part in data.get("replay", {}).items() if part)},
         round=number,
         rounds=total,
+        follows_ranks=scenario.protocol.name in ("greedy", "augmenting"),
         scenario=stored,
         commands=[f"d2dsim run scenario.toml{optimum} --trace --out again", "d2dsim report again"],
         inputs=scenario.network.file and f"input/{Path(scenario.network.file).name}",

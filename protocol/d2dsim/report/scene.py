@@ -72,6 +72,8 @@ def read_scene(
 
     if events is not None:
         with understanding(folder / "trace.csv"):
+            if (events["event"] == "transfer").sum() != len(pairs):
+                raise ValueError("its transfers are not those of pairs.csv")
             users["state"] = trace.final_states(events, len(users))
         users["decision_time_s"] = trace.decision_time_s(events, len(users))
     elif not is_last:  # users.csv says how each user's last round ended

@@ -53,7 +53,6 @@ def read_rows(
             dtype={name: object if kind is str else kind for name, kind in types.items()},
             keep_default_na=False,
             na_values=blanks,
-            float_precision="round_trip",
             chunksize=_CHUNK_ROWS,
         ) as chunks,
     ):

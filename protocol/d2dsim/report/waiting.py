@@ -51,7 +51,7 @@ class Past:
         self._ranks = dict(zip(map(tuple, ends), links["rank"], strict=True))
         self._rules, self._start_s = scenario.protocol, -1.0
         if found := scenario.discovery:  # its beacons and timers belong to no wait
-            self._start_s = found.beacons * ns(found.period_ms) / NS_PER_S
+            self._start_s = (found.beacons * ns(found.period_ms) + 0.5) / NS_PER_S
         self._of, self.waits = cache(self._events_of), cache(self._waits_of)
 
     def chain(self, user: int) -> tuple[bool, list[Step]]:
@@ -75,7 +75,8 @@ class Past:
         """A user's waits under the paper's rules: one for each neighbour that it proposed to.
 
         Proposals can queue for the air, and leave out of order. So their order is that of the
-        ranks, and a wait begins when the one before it ends.
+        ranks, and a wait begins when the one before it ends. An answer that came before
+        the user started counts from its arrival, as the trace does not hold the start.
         """
         own = self._of(user)
         proposals = [event for event in own if event.event == "send" and event.kind == PROPOSE]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import json
 import shutil
 from functools import cached_property
@@ -13,6 +12,7 @@ import tomli_w
 
 from d2dsim.errors import InputError
 from d2dsim.figures import run as figures
+from d2dsim.figures.notebook import html_table
 from d2dsim.network import files
 from d2dsim.network.recording import Recording
 from d2dsim.scenario.model import Scenario, storable
@@ -123,14 +123,7 @@ class Result:
         return figures.draw_rounds(self.rounds, column, ax, **style)
 
     def _repr_html_(self) -> str:
-        lines = headlines(self.summary) + [("Warning", text) for text in self.summary["warnings"]]
-        left = 'style="text-align: left"'
-        rows = "".join(
-            f"<tr><th {left}>{html.escape(caption)}</th><td {left}>{html.escape(value)}</td></tr>"
-            for caption, value in lines
-        )
-        # The classes keep a notebook from reading dollar signs in users' text as mathematics.
-        return f'<table class="tex2jax_ignore mathjax_ignore">{rows}</table>'
+        return html_table(headlines(self.summary), self.summary["warnings"])
 
     def __repr__(self) -> str:
         users, pairs, welfare = (

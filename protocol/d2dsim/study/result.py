@@ -3,15 +3,20 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from d2dsim.errors import InputError
+from d2dsim.figures.notebook import NO_MATHS, given_or_new, html_table
 from d2dsim.scenario.model import storable
 from d2dsim.study.folder import write_files
 from d2dsim.study.points import Planner
 from d2dsim.study.tables import Sample, runs_table, study_warnings, summary_table
 from d2dsim.version import FORMAT_VERSION, __version__
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,6 +30,25 @@ class Sweep:
     computed: int  # runs that this call made, as opposed to those it found stored
     _description: dict[str, Any]  # sweep.json
 
+    def plot(self, ax: "Axes | None" = None, *, metric: str | None = None) -> "Axes":
+        """Draw a metric's means and intervals against a varied key, by default the sweep's own."""
+        from d2dsim.figures.sweep import draw_metric
+
+        metric = metric or self._description["metric"]
+        known = [name.removesuffix("_mean") for name in self.summary if name.endswith("_mean")]
+        if metric not in known:
+            raise InputError(f"the sweep has no metric {metric!r}; it has {', '.join(known)}")
+        ax = given_or_new(ax)
+        draw_metric(self.summary, self._description["varied"], metric, ax)
+        return ax
+
+    def _repr_html_(self) -> str:
+        metrics = dict.fromkeys((self._description["metric"], "failure_rate", "termination_time_s"))
+        ends = [f"{name}_{end}" for name in metrics for end in ("mean", "ci_low", "ci_high")]
+        shown = self.summary.filter([*self._description["varied"], "replications", *ends])
+        table = shown.to_html(index=False, max_rows=60, classes=NO_MATHS)
+        return table + html_table((), self.warnings)
+
     def __repr__(self) -> str:
         return (
             f"<Sweep: {len(self.summary):,} points, {len(self.runs):,} runs, "
@@ -36,7 +60,7 @@ def collect(
     samples: Sequence[Sample], planner: Planner, metric: str, notes: Sequence[str], computed: int
 ) -> Sweep:
     """The tables of these samples. `notes` are the study's own warnings."""
-    warnings = [*notes, *study_warnings(samples)]
+    warnings = [*notes, *planner.warnings, *study_warnings(samples)]
     missing = sum(sample.missing for sample in samples)
     description = {
         "format_version": FORMAT_VERSION,

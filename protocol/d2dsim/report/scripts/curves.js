@@ -7,7 +7,7 @@ const DASHES = [null, "7 4", "2 3", "9 3 2 3"];
 const MOST_MARKERS = 80;
 
 function seriesLook(k) {
-  const shapes = Object.keys(SHAPES);
+  const shapes = Object.keys(SHAPES).slice(0, COLOURS.length);
   return {
     colour: COLOURS[k % COLOURS.length],
     shape: shapes[(k + Math.floor(k / shapes.length)) % shapes.length],

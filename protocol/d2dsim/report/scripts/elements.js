@@ -115,6 +115,7 @@ const SHAPES = {
   wedge: "M0 1.25L1.15-.85H-1.15Z",
   plus: "M-.4-1.2H.4V-.4H1.2V.4H.4V1.2H-.4V.4H-1.2V-.4H-.4Z",
   cross: "M-.6-1.1L0-.5L.6-1.1L1.1-.6L.5 0L1.1.6L.6 1.1L0 .5L-.6 1.1L-1.1.6L-.5 0L-1.1-.6Z",
+  rings: "M-1.4 0A1.4 1.4 0 0 0 1.4 0A1.4 1.4 0 0 0-1.4 0ZM-.5 0A.5 .5 0 0 0 .5 0A.5 .5 0 0 0-.5 0Z",
 };
 
 function marker(shape, x, y, radius, colour, hollow = false) {

@@ -66,7 +66,7 @@ function eventPicture(history, row, laneX) {
         const lost = event[k] === "loss";
         return arrow(here, laneX(user[k]), colour(lost), lost, 1);
       }),
-      marker("circle", here, ROW_PX / 2, 4.5, GREEN, true),
+      marker("rings", here, ROW_PX / 2, 4, GREEN, true),
     ];
   }
   if (what === "receive" || what === "loss") {

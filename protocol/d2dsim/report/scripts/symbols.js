@@ -29,7 +29,7 @@ const MESSAGE_LOOKS = new Map([
   ["propose", { words: "proposal", colour: GREEN, width: 1.8, shape: "triangle" }],
   ["other", { words: "other message", colour: INK, width: 1, shape: "triangle", hollow: true }],
   ["lost", { words: "message being lost", colour: RED, width: 1.2, dash: [1, 3], shape: "triangle", hollow: true }],
-  ["broadcast", { words: "broadcast", colour: GREEN, shape: "circle", hollow: true }],
+  ["broadcast", { words: "broadcast", colour: GREEN, shape: "rings", hollow: true }],
 ]);
 
 const LINK_LOOK = { words: "link", colour: FAINT, width: 1 };
