@@ -67,7 +67,7 @@ def test_a_cluster_needs_no_file_of_the_user_and_gives_the_same_tables(
         'channel = { handshake = "abstract", sharing = "simple", loss = 0.2 }\n'
     )
     study = (d2dsim.Scenario.load(home / "s.toml"), {"network.range_m": [10, 20]}, 6)
-    local = d2dsim.sweep(*study, engine=two_workers)
+    local = d2dsim.sweep(*study, _engine=two_workers)
 
     before = listening()
     with open_engine(scheduler=address) as engine:
@@ -78,7 +78,7 @@ def test_a_cluster_needs_no_file_of_the_user_and_gives_the_same_tables(
             return run(*arguments, **named)
 
         engine.run = run_without_the_files
-        remote = d2dsim.sweep(*study, engine=engine)
+        remote = d2dsim.sweep(*study, _engine=engine)
         assert listening() <= before
     assert_frame_equal(remote.runs, local.runs, check_exact=True)
     assert_frame_equal(remote.summary, local.summary, check_exact=True)
@@ -97,4 +97,4 @@ def test_a_sweep_outlives_a_killed_worker(address, tmp_path, small_disk, two_wor
     scenario = small_disk.replace({"weights.function": die_once})
     remote = d2dsim.sweep(scenario, None, 8, scheduler=address)
     assert marker.exists()
-    assert_frame_equal(remote.runs, d2dsim.sweep(scenario, None, 8, engine=two_workers).runs)
+    assert_frame_equal(remote.runs, d2dsim.sweep(scenario, None, 8, _engine=two_workers).runs)

@@ -20,7 +20,7 @@ def out(tmp_path):
 
 @pytest.fixture
 def sweep(two_workers, out):
-    return lambda *given, **named: d2dsim.sweep(*given, **{"out": out} | named, engine=two_workers)
+    return lambda *given, **named: d2dsim.sweep(*given, **{"out": out} | named, _engine=two_workers)
 
 
 @pytest.fixture

@@ -13,7 +13,6 @@ import numpy as np
 from d2dsim.errors import InputError, RunError
 from d2dsim.scenario.model import Scenario
 from d2dsim.study.distances import no_distances, survey
-from d2dsim.study.engine import Engine
 from d2dsim.study.metrics import estimate, fractions
 from d2dsim.study.points import Planner, Point
 from d2dsim.study.result import Sweep, collect, save
@@ -62,7 +61,6 @@ def best_range(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[float], None] | None = None,
-    engine: Engine | None = None,
 ) -> BestRange:
     """Find the `network.range_m` with the highest mean delivered welfare per user.
 
@@ -83,7 +81,7 @@ def best_range(
     low_m, high_m, users = _span(planner, min_range_m, max_range_m)
     count = int(replications or min(max(round(_USERS_A_RANGE / users), _FEWEST), _MOST))
     folder = None if out is None else Path(out).expanduser()
-    with open_runner(folder, workers, scheduler, engine) as runner:
+    with open_runner(folder, workers, scheduler) as runner:
         meter = _Meter(planner, runner, count, limits, progress)
         try:
             finding = Search(meter.measure, limits).find(low_m, high_m)
@@ -196,7 +194,8 @@ def _remarks(
     if finding.flat_m:
         yield (
             f"The curve is flat: from {finding.flat_m[0]:g} to {finding.flat_m[1]:g} m, welfare "
-            "is within 1% of the best, or too noisy to tell from it."
+            "is within 1% of the best, or too noisy to tell from it without more "
+            "--replications."
         )
     if finding.at_edge:
         yield (

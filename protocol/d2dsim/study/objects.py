@@ -8,15 +8,20 @@ import dis
 import functools
 import hashlib
 import io
+import random
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from types import CodeType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from d2dsim.study.modules import is_installed
 
+GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+
+_NUMPYS_OWN = np.random.mtrand._rand
 _CACHED = type(functools.cache(len))
 # What Python adds to a class, or what cannot change a result.
 _INCIDENTAL = {
@@ -31,6 +36,7 @@ class Fingerprint:
     def __init__(self, value: Any) -> None:
         self.modules: set[str] = set()  # the user's own, which hold parts of it
         self.imports: set[str] = set()  # what its functions import when they are called
+        self.has_generator = False
         self._open: list[int] = []
         self._known: dict[int, tuple[Any, str]] = {}
         self._names: set[str] = set()
@@ -77,11 +83,14 @@ class Fingerprint:
             return (value.func,)
         if isinstance(value, GetSetDescriptorType | MemberDescriptorType):
             return ()
-        if callable(value) or isinstance(value, classmethod):
-            # Numba, functools.cache, staticmethod: the wrapper adds only state of its own.
-            is_bound = hasattr(value, "__self__")
-            if not is_bound and (inner := getattr(value, "__wrapped__", None)):
-                return (inner,)
+        if isinstance(value, _CACHED | staticmethod | classmethod):
+            return (getattr(value, "__wrapped__", None),)
+        if type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__"):
+            return (value.__wrapped__,)  # its pickle holds a random ID
+        if isinstance(value, GENERATORS):
+            self.has_generator = True
+            if value is _NUMPYS_OWN:  # which every SciPy distribution holds, used or not
+                return ()
         reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
         reduced = reducer(value) if reducer else value.__reduce_ex__(4)
         if isinstance(reduced, str):

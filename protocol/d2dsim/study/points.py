@@ -21,7 +21,7 @@ from d2dsim.scenario.sweep import MAX_POINTS
 from d2dsim.simulation.setup import Setup, prepare
 from d2dsim.study.job import Order, file_digest
 from d2dsim.study.modules import Source, gather, importing_from, is_installed
-from d2dsim.study.objects import Fingerprint, pickled
+from d2dsim.study.objects import GENERATORS, Fingerprint, pickled
 from d2dsim.version import __version__
 
 _PLUGIN_KEYS = ("protocol.name", "weights.function", "radio.path_loss")
@@ -64,6 +64,7 @@ class Planner:
 
     def __init__(self, scenario: Scenario, optimum: bool) -> None:
         self.base, self.optimum = scenario.replace({"sweep": None}), optimum
+        self.warnings: list[str] = []
         self._files: dict[str, str] = {}
         self._sources: dict[frozenset[str], dict[str, Source]] = {}
         self._prints: dict[int, tuple[Any, Fingerprint]] = {}
@@ -107,6 +108,9 @@ class Planner:
         with importing_from(sources):
             setup = prepare(scenario)
             self._check_links(setup)
+            for name in sorted(sources.keys() & sys.modules.keys()):
+                if any(isinstance(value, GENERATORS) for value in vars(sys.modules[name]).values()):
+                    self._warn_of_generator(f"The module {name}")
 
         resolved, digest = storable(setup.scenario), None
         if path := scenario.network.file:
@@ -143,11 +147,22 @@ class Planner:
             if not _is_data(value):
                 found = self._fingerprint(key, value)
                 inputs[f"the code or data of {key} = {cells.get(key, _cell(value))}"] = found.digest
+                if found.has_generator:
+                    self._warn_of_generator(key)
                 names |= found.imports
                 modules |= found.modules
         sources = self._gather(names)
         inputs |= {f"the module {name}": _sha256(source.text) for name, source in sources.items()}
         return scenario, sources, modules, inputs
+
+    def _warn_of_generator(self, holder: str) -> None:
+        warning = (
+            f"{holder} holds a random generator that does not follow the run's seed. If it is "
+            "drawn from, replications may share their draws and intervals be too narrow. Use a "
+            "weight function's `draw`, or a protocol's `toss`."
+        )
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def _gather(self, names: set[str]) -> dict[str, Source]:
         if (asked := frozenset(names)) not in self._sources:

@@ -76,7 +76,7 @@ class Runner:
 
 @contextmanager
 def open_runner(
-    folder: Path | None, workers: int | None, scheduler: str | None, engine: Engine | None
+    folder: Path | None, workers: int | None, scheduler: str | None, engine: Engine | None = None
 ) -> Iterator[Runner]:
     """Open the folder's store. An engine is started only if some run is missing."""
     check_engine(workers, scheduler)

@@ -35,7 +35,7 @@ def sweep(
     precision: float | str | None = None,
     max_replications: int | None = None,
     progress: Callable[[float], None] | None = None,
-    engine: Engine | None = None,
+    _engine: Engine | None = None,
 ) -> Sweep:
     """Run a scenario `replications` times at every combination of the values in `vary`.
 
@@ -43,7 +43,7 @@ def sweep(
     `max_replications` default to the scenario's `[sweep]` table. With `out`, each run is stored as
     it ends, and a later call runs only what is missing. Runs go to `workers` local processes, by
     default one a core, or to the Dask cluster at `scheduler`. `progress` is called with the share
-    of the work that is done. `engine` is internal.
+    of the work that is done.
 
     Runs that fail are counted in `.missing`, with a RuntimeWarning. If all fail, RunError.
 
@@ -60,7 +60,7 @@ def sweep(
     }
     changes = {f"sweep.{name}": value for name, value in chosen.items() if value is not None}
     result = run_sweep(
-        scenario.replace(changes), vary, out, workers, scheduler, optimum, progress, engine
+        scenario.replace(changes), vary, out, workers, scheduler, optimum, progress, _engine
     )
     report_missing(result)
     return result
