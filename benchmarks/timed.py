@@ -8,16 +8,22 @@ import json
 import resource
 import sys
 import time
+from pathlib import Path
 
 import d2dsim
+
+
+def peak_bytes() -> int:
+    if sys.platform == "linux":  # where ru_maxrss starts from the parent process's peak
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS
+
 
 scenario = d2dsim.Scenario().replace(json.loads(sys.argv[1]))
 d2dsim.simulate(scenario.replace({"network.users": 20, "network.radius_m": 45, "rounds": None}))
 start = time.perf_counter()
 result = d2dsim.simulate(scenario)
 seconds = time.perf_counter() - start
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-    1 if sys.platform == "darwin" else 1024
-)
+peak = peak_bytes()
 pairs = [sorted(pair) for pair in result.pairs[["u", "v"]].to_numpy().tolist()]
 json.dump(result.summary | {"seconds": seconds, "peak_bytes": peak, "pairs": pairs}, sys.stdout)
