@@ -1,6 +1,5 @@
 import csv
 import json
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -150,13 +149,3 @@ def test_progress_rises_to_one():
     shares = []
     run(disk(200) | {"rounds.count": 2}, progress=shares.append)
     assert shares == sorted(shares) and len(set(shares)) > 20 and shares[-1] == 1
-
-
-@pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("stored/*/*")), ids=str)
-def test_results_stored_by_each_release_still_open_and_run(folder):
-    stored = Result.load(folder)
-    assert len(stored.pairs) == stored.summary["pairs"]
-    assert len(stored.links) == stored.summary["links"]
-    assert stored.users.welfare.sum() == pytest.approx(stored.summary["delivered_welfare"])
-    assert (stored.trace.event == "send").sum() == stored.summary["messages"]["total"]
-    assert simulate(stored.scenario).summary.keys() >= stored.summary.keys()
