@@ -6,7 +6,7 @@ import pytest
 
 import d2dsim
 from checker import planted
-from d2dsim.checker import witness
+from d2dsim.checker import run, witness
 from d2dsim.checker.run import check
 from matching.networks import PROTOCOLS
 
@@ -172,6 +172,26 @@ def test_a_bug_that_depends_on_ids_needs_every_numbering():
 
     assert verdict_on(Superstitious).outcome == "passed"
     assert verdict_on(Superstitious, changes={"all_ids": True}).outcome == "failed"
+
+
+@pytest.mark.parametrize("rules", ["link-aware", planted.OwnCoin, planted.NeverSaysNo])
+def test_workers_find_what_one_process_does(rules, monkeypatch):
+    alone = verdict_on(rules).document()
+    monkeypatch.setattr(run, "_ON_WORKERS", 1)
+    assert verdict_on(rules).document() == alone
+
+
+def test_workers_load_code_that_lies_beside_the_scenario(tmp_path, monkeypatch):
+    (tmp_path / "beside.py").write_text(
+        "from d2dsim.matching.link_aware import LinkAware\n"
+        "class Mine(LinkAware): pass\n"
+        "def loss(distance_m, frequency_hz): return 40 + distance_m\n"
+    )
+    (file := tmp_path / "mine.toml").write_text(
+        'protocol.name = "beside:Mine"\nradio.path_loss = "beside:loss"'
+    )
+    monkeypatch.setattr(run, "_ON_WORKERS", 1)
+    assert check(d2dsim.Scenario.load(file), 2, NARROW).outcome == "passed"
 
 
 def test_a_limit_is_never_a_pass():

@@ -16,8 +16,13 @@ MEDIUM_STATES = 20_000
 class Bounds:
     faults: int = 0  # losses, duplicates and early timeouts in one run
     batch: int = 1  # messages handed to one call of `receive`
-    retries: int = 0  # every limit from 0 to this is tried, and no limit
+    retries: int | None = 0  # every limit from 0 to this is tried; None: no limit but "unlimited"
     all_ids: bool = False  # every numbering of the users, rather than one for each network
+
+    @property
+    def limits(self) -> range:
+        """The finite values of max_retries that are tried."""
+        return range(0 if self.retries is None else self.retries + 1)
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ def default_groups(most_users: int, size: int) -> list[Group]:
     elif size <= MEDIUM_STATES:
         three, trees, others = Bounds(faults=1, batch=2), Bounds(faults=1), Bounds()
     else:
-        three, trees, others = Bounds(faults=1), Bounds(), Bounds()
+        three, trees, others = Bounds(faults=1), Bounds(), Bounds(retries=None)
     groups = [
         Group(1, range(1), wide),
         Group(2, range(1, 2), wide),
@@ -69,6 +74,6 @@ class Conditions:
 
 def conditions(settings: Settings, bounds: Bounds) -> list[Conditions]:
     """The channels to try, the most forgiving first."""
-    limits = [None, *range(bounds.retries + 1)]
+    limits = [None, *bounds.limits]
     lossy = [replace(settings, reliable=False, max_retries=limit) for limit in limits]
     return [Conditions(each, bounds) for each in (replace(settings, reliable=True), *lossy)]

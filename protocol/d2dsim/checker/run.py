@@ -1,22 +1,25 @@
 """`check`: from a Scenario to a Verdict."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from d2dsim.checker import bounds
 from d2dsim.checker.cases import Case, build_case, weighted_networks
+from d2dsim.checker.jobs import Job, alike, outcomes
 from d2dsim.checker.machine import TooLarge
 from d2dsim.checker.properties import promises
 from d2dsim.checker.search import Search
-from d2dsim.checker.verdict import Coverage, Stop, Verdict
-from d2dsim.checker.witness import witness
+from d2dsim.checker.verdict import Coverage, Verdict
 from d2dsim.errors import InputError
 from d2dsim.scenario.model import Scenario, storable
 from d2dsim.simulation.setup import Setup, prepare
+from d2dsim.study.engine import open_engine
 
 _REACH_M = 20.0  # where users have positions and the scenario has no range
+_ON_WORKERS = 4  # users; smaller networks are done before the workers would have started
 
 
 def check(
@@ -38,57 +41,28 @@ def check(
     for group in bounds.default_groups(users, _size(setup)):
         group = replace(group, bounds=replace(group.bounds, **changes or {}))
         every = weighted_networks(group.users, group.links, group.bounds.all_ids)
-        plan.append((group, [_case(setup, group.users, weights) for weights in every]))
+        cases = [_case(setup, group.users, weights) for weights in every]
+        channels = range(len(bounds.conditions(setup.settings, group.bounds)))
+        every_job = product(channels, alike(cases))
+        jobs = [Job(batch, group.bounds, channel, max_states) for channel, batch in every_job]
+        plan.append((group, len(cases), jobs))
 
-    done, total = 0, sum(len(cases) * (group.bounds.retries + 3) for group, cases in plan)
-
-    def tick() -> None:
-        nonlocal done
-        done += 1
-        if progress:
-            progress(done / total)
-
-    for group, cases in plan:
-        before = verdict.states
-        verdict.graphs += len(cases)
-        for conditions in bounds.conditions(setup.settings, group.bounds):
-            _search_all(setup, cases, conditions, max_states, verdict, tick)
-            if verdict.stop:
-                return verdict
-        verdict.covered.append(Coverage(group, len(cases), verdict.states - before))
+    done, total = 0, sum(len(jobs) for *_, jobs in plan)
+    with open_engine() as engine:
+        for group, graphs, jobs in plan:
+            before = verdict.states
+            verdict.graphs += graphs
+            for outcome in outcomes(setup, jobs, engine if group.users >= _ON_WORKERS else None):
+                verdict.states += outcome.states
+                verdict.read_links |= outcome.read_links
+                if outcome.stop:
+                    verdict.stop = outcome.stop
+                    return verdict
+                done += 1
+                if progress:
+                    progress(done / total)
+            verdict.covered.append(Coverage(group, graphs, verdict.states - before))
     return verdict
-
-
-def _search_all(
-    setup: Setup,
-    cases: list[Case],
-    conditions: bounds.Conditions,
-    max_states: int,
-    verdict: Verdict,
-    tick: Callable[[], None],
-) -> None:
-    # Rules that never ask for weights cannot tell two networks with the same lists apart.
-    passed_blind: set[Hashable] = set()
-    for case in cases:
-        tick()
-        outline = (tuple(map(tuple, case.links)), case.greedy)
-        if outline in passed_blind:
-            continue
-        search = Search(setup.protocol, case, conditions, max_states)
-        try:
-            finding = search.run()
-        except TooLarge as error:
-            verdict.stop = Stop(case.weights, str(conditions), limit=str(error))
-            return
-        finally:
-            verdict.states += search.states
-        if finding:
-            verdict.stop = Stop(case.weights, str(conditions), witness(search, finding))
-            return
-        if any(machine.read_links for machine in search.machines):
-            verdict.read_links = True
-        elif not setup.protocol.at_least_greedy:
-            passed_blind.add(outline)
 
 
 def _case(setup: Setup, users: int, weights: dict[tuple[int, int], float]) -> Case:

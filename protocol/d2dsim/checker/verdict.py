@@ -106,7 +106,7 @@ class Verdict:
                 "all" if bounds.all_ids else "one",
                 str(bounds.faults),
                 str(bounds.batch),
-                ", ".join([*map(str, range(bounds.retries + 1)), "unlimited"]),
+                ", ".join([*map(str, bounds.limits), "unlimited"]),
                 f"{each.states:,}",
             )
             for each in self.covered
