@@ -24,7 +24,7 @@ PROTOCOLS = {
     "greedy": {},
     "greedy, degree": {"tie_break": "degree"},
     "augmenting, id": {"name": "augmenting", "tie_break": "id"},
-    "augmenting, degree": {"name": "augmenting", "tie_break": "degree"},
+    "augmenting, degree": {"name": "augmenting"},
     "link-aware": {"name": "link-aware"},
     "any-free": {"name": "any-free"},
 }

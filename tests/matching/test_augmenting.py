@@ -3,6 +3,7 @@ from itertools import permutations
 import networkx as nx
 import pytest
 
+import d2dsim
 from building import run, weighted
 from matching.networks import JITTER, LOSSY, keys, pairs_on, random_graph, welfare
 
@@ -66,3 +67,10 @@ def test_termination_time_includes_the_swaps():
     slow, quick = (run(keys(protocol), path).summary for protocol in (AUGMENTING, {}))
     assert slow["termination_time_s"] > quick["termination_time_s"]
     assert (slow["messages"]["swap"], slow["messages"]["take"]) == (1, 2)
+
+
+def test_it_breaks_ties_by_degree_unless_told_otherwise():
+    scenario = d2dsim.Scenario().replace({"protocol.name": "augmenting"})
+    assert scenario.protocol.tie_break == "degree"
+    assert scenario.replace({"protocol.tie_break": "id"}).protocol.tie_break == "id"
+    assert scenario.replace({"protocol.name": "greedy"}).protocol.tie_break == "id"

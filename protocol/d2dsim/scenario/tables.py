@@ -177,7 +177,9 @@ class ProtocolSettings(Table):
         "greedy",
         '`greedy` (the paper), `link-aware`, `augmenting`, `any-free` or "my_module:MyProtocol".',
     )
-    tie_break: Literal["id", "hash", "degree"] = key("id", "Order among links of equal weight.")
+    tie_break: Literal["id", "hash", "degree"] = key(
+        "id", "Order among links of equal weight. `degree` by default for `augmenting`."
+    )
     max_retries: Annotated[Count, Field(le=100_000)] | Literal["unlimited"] = key(
         10, 'Unanswered repeats in a row before a link is given up, or "unlimited".'
     )
@@ -198,6 +200,10 @@ class ProtocolSettings(Table):
     capacity: Annotated[Count, Field(ge=1)] = key(1, "Most partners that a user can have.")
     passes: Annotated[Count, Field(le=100)] = key(3, "Passes of local swaps, for `augmenting`.")
     options: dict[str, Any] = key({}, "Free keys for a protocol of your own.")
+
+    @classmethod
+    def dependent_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return {"tie_break": "degree"} if given.get("name") == "augmenting" else {}
 
 
 class ChannelSettings(Table):
