@@ -10,7 +10,7 @@ import d2dsim
 from d2dsim.figures.style import look, panels, save
 
 RANGES_M = [5, 10, 15, 20, 25, 30, 40, 50, 70, 100]
-REPLICATIONS = 5
+REPLICATIONS = 4
 PANELS = {
     "Welfare per user": {
         "matched_welfare_per_user": "Matched",

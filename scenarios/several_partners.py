@@ -34,6 +34,6 @@ for series, (name, weights) in enumerate(WEIGHTS.items()):
         ax.set(xlabel="Most partners a user", ylabel=f"{caption} over one partner's")
         ax.set_xticks(CAPACITIES)
 
-axes[0].legend(title="Weights")
+axes[1].legend(title="Weights", loc="lower left")
 figure.suptitle(f"Several partners on the paper's disk: {REPLICATIONS} networks, 95% intervals")
 save(figure, Path(__file__).resolve().parents[1] / "plots" / "several_partners")
