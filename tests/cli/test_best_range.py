@@ -1,9 +1,8 @@
 import json
+from functools import partial
 
 import pandas as pd
 import pytest
-
-from d2dsim.cli import main
 
 # A tenth of the default disk, at its density.
 DISK = ["disk", "--set=network.users=1000", "--set=network.radius_m=316"]
@@ -11,15 +10,8 @@ QUICK = ["--set=channel.handshake=abstract", "--replications=6", "--workers=2"]
 
 
 @pytest.fixture
-def best_range(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(["best-range", *arguments])
-        return stop.value.code, *capsys.readouterr()
-
-    return call
+def best_range(command):
+    return partial(command, "best-range")
 
 
 def test_the_disk_peaks_near_19_m_and_a_limit_shortens_that(best_range, tmp_path):

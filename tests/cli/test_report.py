@@ -1,22 +1,17 @@
 import json
 import re
 import sys
+from functools import partial
 
 import pytest
 
 from building import LOSSLESS, disk, run
-from d2dsim.cli import main
 from report.pages import everything_in
 
 
 @pytest.fixture
-def report(capsys):
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(["report", *map(str, arguments)])
-        return stop.value.code, *capsys.readouterr()
-
-    return call
+def report(command):
+    return partial(command, "report")
 
 
 @pytest.fixture

@@ -5,21 +5,8 @@ import sys
 import pytest
 
 import d2dsim
-from d2dsim.cli import main
 
 SMALL = ["--set", "network.users=200", "--set", "network.radius_m=140"]
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(arguments))
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_json_is_one_document_equal_to_the_saved_summary(command, tmp_path):

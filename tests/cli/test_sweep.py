@@ -1,23 +1,15 @@
 import json
+from functools import partial
 
 import pandas as pd
 import pytest
-
-from d2dsim.cli import main
 
 LINE = ["line", "--set=network.users=20", "--replications=2", "--workers=1"]
 
 
 @pytest.fixture
-def sweep(capfd, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(["sweep", *arguments])
-        return stop.value.code, *capfd.readouterr()
-
-    return call
+def sweep(command):
+    return partial(command, "sweep")
 
 
 def test_the_folder_the_json_and_the_table_agree(sweep, tmp_path):

@@ -1,21 +1,13 @@
 import json
+from functools import partial
 from pathlib import Path
 
 import pytest
 
-from d2dsim.cli import main
-
 
 @pytest.fixture
-def validate(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(["validate", *arguments])
-        return ended.value.code, *capsys.readouterr()
-
-    return call
+def validate(command):
+    return partial(command, "validate")
 
 
 def test_json_is_the_saved_document_and_a_failed_claim_exits_0(validate):

@@ -6,11 +6,17 @@ from typing import Annotated, Any
 import typer
 
 from d2dsim.cli import terminal
-from d2dsim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, load_scenario
+from d2dsim.cli.options import (
+    JsonOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SeedOption,
+    SetOption,
+    WorkersOption,
+    load_scenario,
+)
 from d2dsim.cli.sweep import (
     OutOption,
-    SchedulerOption,
-    WorkersOption,
     conclude,
     print_summary,
     watched,

@@ -21,6 +21,12 @@ SetOption = Annotated[
 ]
 SeedOption = Annotated[int | None, typer.Option("--seed", help="Replace the scenario's seed.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document, and no table.")]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Local processes. Default: one a core.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+]
 
 
 def load_scenario(source: str, settings: list[str] | None, seed: int | None = None) -> "Scenario":

@@ -14,7 +14,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from d2dsim.cli import terminal
-from d2dsim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, load_scenario
+from d2dsim.cli.options import (
+    JsonOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SeedOption,
+    SetOption,
+    WorkersOption,
+    load_scenario,
+)
 from d2dsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,12 +31,6 @@ if TYPE_CHECKING:
 OutOption = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="Store each run here. The same command resumes."),
-]
-WorkersOption = Annotated[
-    int | None, typer.Option("--workers", metavar="N", help="Local processes. Default: one a core.")
-]
-SchedulerOption = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
 
 _LOG_EVERY_S = 15

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from d2dsim.cli import terminal
-from d2dsim.cli.options import JsonOption, load_scenario
+from d2dsim.cli.options import JsonOption, SchedulerOption, WorkersOption, load_scenario
 
 _LEGEND = (
     "Brackets hold 95% intervals, and a difference is clear when it is over 2.5 half-widths. "
@@ -32,12 +32,8 @@ def command(
     ] = None,
     as_json: JsonOption = False,
     seed: Annotated[int, typer.Option(min=0, help="Every run's seed follows from it.")] = 1,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Processes to use. Default: one a core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace earlier results in DIR.")] = False,
 ) -> None:
     """Test the paper's claims, by runs made on the spot.
