@@ -52,4 +52,4 @@ $(BIN)/python:
 benchmarks/build/handshake: benchmarks/peers/handshake.cc benchmarks/peers/lossy.h
 	mkdir -p $(@D)
 	$(CXX) -std=c++17 -O2 $< -o $@ -lns3-core -lns3-network -lns3-mobility -lns3-propagation \
-		-lns3-wifi || { echo "This needs ns-3 3.37: apt-get install g++ libns3-dev"; exit 1; }
+		-lns3-wifi || { echo "This needs ns-3 3.37: apt-get install g++ libns3-dev libgsl-dev"; exit 1; }

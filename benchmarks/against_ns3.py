@@ -21,7 +21,7 @@ for density in (1, 2):
         peer = run_peer("ns-3", keys, f"--seed={seed}")
         ours.append((own["matched_welfare"], own["messages"]["total"], own["termination_time_s"]))
         theirs.append((peer["welfare"], peer["frames"]["total"], peer["termination_time_s"]))
-    a, b = (pd.DataFrame(rows, columns=list(TOLERANCE)) * (1, 1, 1000) for rows in (ours, theirs))
+    a, b = (pd.DataFrame(rows, columns=list(TOLERANCE)) * [1, 1, 1000] for rows in (ours, theirs))
     for name, tolerance in TOLERANCE.items():
         ratio, low, high = ratio_interval(a[name], b[name])
         print(

@@ -45,10 +45,10 @@ def peers() -> None:
 
 
 def growth() -> None:
-    runs = [
-        middle([run_d2dsim(disk(users, range_m=20)) for _ in range(repeats)])
-        for users, repeats in ((10_000, 5), (100_000, 3), (1_000_000, 1))
-    ]
+    """The sizes take turns, so that a slow spell of the machine falls on all of them."""
+    sizes = (10_000, 100_000, 1_000_000)
+    turns = [[run_d2dsim(disk(users, range_m=20)) for users in sizes] for _ in range(3)]
+    runs = [middle(list(of_size)) for of_size in zip(*turns, strict=True)]
     for small, large in pairwise(runs):
         work = f"Default radio, {small['users']:,} to {large['users']:,} users"
         ratio = large["seconds"] / small["seconds"]

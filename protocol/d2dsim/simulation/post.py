@@ -1,6 +1,7 @@
 """The post office: takes receptions from a channel to the users' inboxes, and counts everything."""
 
-from collections import Counter
+from array import array
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,8 +25,11 @@ class Traffic:
     users: int
     kinds: Counter[str] = field(default_factory=Counter)
     outcomes: Counter[int] = field(default_factory=Counter)  # of receptions
-    senders: dict[int, list[int]] = field(default_factory=dict)  # of each frame, by its airtime
-    repeaters: list[int] = field(default_factory=list)  # the sender of each retransmission
+    # Arrays, as a list's numbers would lie all over memory by the time that they are counted.
+    senders: "dict[int, array[int]]" = field(  # of each frame, by its airtime
+        default_factory=lambda: defaultdict(lambda: array("q"))
+    )
+    repeaters: "array[int]" = field(default_factory=lambda: array("q"))  # of each retransmission
 
     def lost(self) -> dict[str, int]:
         return {name: self.outcomes[k] for k, name in enumerate(OUTCOMES) if k != RECEIVED}
@@ -52,7 +56,7 @@ class Post:
 
     def transmitted(self, messages: Sequence[Message], airtime_ns: int) -> None:
         traffic = self._traffic
-        kinds, senders = traffic.kinds, traffic.senders.setdefault(airtime_ns, [])
+        kinds, senders = traffic.kinds, traffic.senders[airtime_ns]
         if len(messages) == 1:
             kinds[messages[0].kind] += 1
         else:
