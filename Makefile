@@ -16,8 +16,8 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-install-check: .venv/has-lint
-	bash .ci/install-check $(BIN)/python
+install-check:
+	bash .ci/install-check $(PYTHON)
 
 # real_buildings.py needs a public data set: make plots UJI=path/to/validationData.csv
 plots: .venv/has-package
