@@ -34,6 +34,7 @@ for series, (name, weights) in enumerate(WEIGHTS.items()):
         ax.set(xlabel="Most partners a user", ylabel=f"{caption} over one partner's")
         ax.set_xticks(CAPACITIES)
 
-axes[1].legend(title="Weights", loc="lower left")
+legend = axes[0].get_legend_handles_labels()
+figure.legend(*legend, title="Weights", loc="outside lower center", ncols=3, frameon=False)
 figure.suptitle(f"Several partners on the paper's disk: {REPLICATIONS} networks, 95% intervals")
 save(figure, Path(__file__).resolve().parents[1] / "plots" / "several_partners")
