@@ -31,7 +31,7 @@ for series, (name, weights) in enumerate(WEIGHTS.items()):
         print(f"{name:27} {caption:18}", *cells)
         values, errors = [gain.value for gain in gains], [gain.half_width for gain in gains]
         ax.errorbar(CAPACITIES, values, errors, label=name, capsize=2, **look(series))
-        ax.set(xlabel="Most partners a user", ylabel=f"{caption} over one partner's")
+        ax.set(xlabel="Most partners a user", ylabel=f"{caption}\nover one partner's")
         ax.set_xticks(CAPACITIES)
 
 legend = axes[0].get_legend_handles_labels()
