@@ -26,7 +26,7 @@ def row(work: str, measured: str, ratio: float, target: str, met: bool) -> None:
 
 
 def race(work: str, peer: str, keys: dict, ours: dict, target: float, peer_runs: int) -> None:
-    """Both run on one network. Wherever neither gave a link up, the pairs must be the same."""
+    """Both run on one network, and must reach the same pairs."""
     own = middle([run_d2dsim(keys | ours) for _ in range(5)])
     other = middle([run_peer(peer, keys) for _ in range(peer_runs)])
     if sorted(own["pairs"]) != sorted(other["pairs"]):

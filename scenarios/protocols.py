@@ -11,7 +11,7 @@ import numpy as np
 
 import d2dsim
 from d2dsim.figures.style import look, panels, save
-from d2dsim.study.statistics import ratio_interval
+from d2dsim.study.statistics import mean_interval, ratio_interval
 
 REPLICATIONS = 5
 NETWORKS = {
@@ -43,7 +43,7 @@ def measure(runs, best):
     return [
         ratio_interval(runs["matched_welfare"], best),
         ratio_interval(runs["delivered_welfare"], runs["users"]),
-        ratio_interval(runs["termination_time_s"] * 1000, np.ones(len(runs))),
+        mean_interval(runs["termination_time_s"] * 1000),
         ratio_interval(runs["messages.total"], runs["users"]),
     ]
 
