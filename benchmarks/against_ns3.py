@@ -6,7 +6,7 @@ import pandas as pd
 from harness import LIKE_NS3, disk, run_peer
 
 import d2dsim
-from d2dsim.study.statistics import ratio_interval
+from d2dsim.stats import ratio_interval
 
 SEEDS = int(sys.argv[1]) if len(sys.argv) > 1 else 40
 TOLERANCE = {"welfare": 0.01, "frames": 0.15, "termination_ms": 0.15}

@@ -8,8 +8,8 @@ import numpy as np
 
 from d2dsim import Scenario
 from d2dsim.channel.medium import Medium
-from d2dsim.channel.propagation import path_loss
-from d2dsim.network.recording import Snapshot
+from d2dsim.channel.path_loss import path_loss
+from d2dsim.readers.recording import Snapshot
 
 PAIRS, DRAWS, SIDE_M = 4000, 25, 5000
 LINK_M = {2: 6, 3: 15, 4: 22}

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import d2dsim
-from d2dsim.figures.style import look, panels, save
+from d2dsim.plot.style import look, panels, save
 
 USERS, REPLICATIONS = 2500, 12
 BASE = d2dsim.Scenario(network={"users": USERS, "radius_m": 500}, channel={"handshake": "abstract"})

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import d2dsim
-from d2dsim.figures.style import look, panels, save
-from d2dsim.study.statistics import mean_interval, ratio_interval
+from d2dsim.plot.style import look, panels, save
+from d2dsim.stats import mean_interval, ratio_interval
 
 REPLICATIONS = 5
 NETWORKS = {

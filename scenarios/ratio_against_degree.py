@@ -9,8 +9,8 @@ import numpy as np
 
 import d2dsim
 from d2dsim import theory
-from d2dsim.figures.claims import Curve, Level, Panel, Points, draw
-from d2dsim.figures.style import save
+from d2dsim.plot.claims import Curve, Level, Panel, Points, draw
+from d2dsim.plot.style import save
 
 USERS, RUNS, DEGREE = 2500, 16, "network.mean_degree"
 

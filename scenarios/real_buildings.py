@@ -14,8 +14,8 @@ import pandas as pd
 
 import d2dsim
 from d2dsim import theory
-from d2dsim.figures.claims import Curve, Panel, Points, draw
-from d2dsim.figures.style import save
+from d2dsim.plot.claims import Curve, Panel, Points, draw
+from d2dsim.plot.style import save
 
 RUNS, RANGES_M = 50, [1, 2, 3, 5, 7, 10, 14, 20]
 COLUMNS = {"x": "LONGITUDE", "y": "LATITUDE", "floor": "FLOOR", "building": "BUILDINGID"}

@@ -7,8 +7,8 @@ Each capacity is compared with one partner on the same networks.
 from pathlib import Path
 
 import d2dsim
-from d2dsim.figures.style import look, panels, save
-from d2dsim.study.statistics import ratio_interval
+from d2dsim.plot.style import look, panels, save
+from d2dsim.stats import ratio_interval
 
 REPLICATIONS = 10
 CAPACITIES = [1, 2, 3, 5]

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import d2dsim
-from d2dsim.figures.claims import Panel, Points, draw
-from d2dsim.figures.style import save
+from d2dsim.plot.claims import Panel, Points, draw
+from d2dsim.plot.style import save
 
 RUNS, SIDES = 6, [10, 20, 40, 80, 160]
 NETWORKS = {

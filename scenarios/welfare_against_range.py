@@ -6,8 +6,8 @@ The handshake is lossless, so every failure is one of sharing over the default r
 from pathlib import Path
 
 import d2dsim
-from d2dsim.figures.claims import Panel, Points, draw
-from d2dsim.figures.style import save
+from d2dsim.plot.claims import Panel, Points, draw
+from d2dsim.plot.style import save
 
 RUNS, RANGE = 6, "network.range_m"
 

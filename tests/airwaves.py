@@ -9,13 +9,13 @@ from d2dsim import Scenario
 from d2dsim.channel.csma import CsmaChannel
 from d2dsim.channel.interface import OUTCOMES
 from d2dsim.channel.medium import Medium
-from d2dsim.channel.propagation import path_loss
+from d2dsim.channel.path_loss import path_loss
 from d2dsim.channel.slotted import SlottedChannel
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 from d2dsim.network.linking import link_up
 from d2dsim.network.neighbourhood import Neighbourhood
-from d2dsim.network.recording import Snapshot
 from d2dsim.network.streams import Streams
+from d2dsim.readers.recording import Snapshot
 
 
 def medium(xy_m, floor=None, key=2, **radio):

@@ -10,9 +10,9 @@ from d2dsim.errors import InputError, RunError
 from d2dsim.version import __version__
 
 if TYPE_CHECKING:
-    from d2dsim.matching.seam import Protocol
+    from d2dsim.matching.protocol import Protocol
+    from d2dsim.results.result import Result
     from d2dsim.scenario.model import Scenario
-    from d2dsim.simulation.result import Result
     from d2dsim.simulation.run import simulate
     from d2dsim.study.best_range import best_range
     from d2dsim.study.sweep import sweep
@@ -31,8 +31,8 @@ __all__ = [
 
 # Loaded on first use, so that `d2dsim --help` imports no NumPy.
 _HOMES = {
-    "Protocol": "matching.seam",
-    "Result": "simulation.result",
+    "Protocol": "matching.protocol",
+    "Result": "results.result",
     "Scenario": "scenario.model",
     "best_range": "study.best_range",
     "simulate": "simulation.run",

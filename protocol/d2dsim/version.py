@@ -1,5 +1,5 @@
 """The release, and the version of the scenario and result formats."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 FORMAT_VERSION = 1

@@ -6,7 +6,7 @@ import pytest
 
 import d2dsim
 from checker import planted
-from d2dsim.checker import run, witness
+from d2dsim.checker import counterexample, run
 from d2dsim.checker.run import check
 from matching.networks import PROTOCOLS
 
@@ -210,7 +210,7 @@ def test_a_limit_is_never_a_pass():
 
 
 def test_a_long_way_round_is_shown_where_the_shortest_is_too_dear(monkeypatch):
-    monkeypatch.setattr(witness, "_MAX_STATES", 10)
+    monkeypatch.setattr(counterexample, "_MAX_STATES", 10)
     for rules, last in [(planted.OwnCoin, "receives"), (planted.NeverSaysNo, "accept(0)")]:
         found = violation(rules)
         assert not found["shortest"] and last in found["events"][-1]

@@ -9,7 +9,7 @@ from d2dsim.checker.bounds import Bounds, Conditions
 from d2dsim.checker.cases import build_case, weighted_networks
 from d2dsim.checker.search import Search
 from d2dsim.matching.catalogue import built_in
-from d2dsim.matching.seam import Settings
+from d2dsim.matching.port import Settings
 
 TRIANGLE = {(0, 1): 1.0, (0, 2): 1.0, (1, 2): 1.0}
 PATH = {(0, 1): 3.0, (1, 2): 5.0, (2, 3): 4.0}

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from building import assert_mean
-from d2dsim.network.movement import Waypoints
-from d2dsim.scenario.tables import RoundSettings
+from d2dsim.network.mobility import Waypoints
+from d2dsim.scenario.rounds import RoundSettings
 
 SLOW, FAST, USERS = 0.2, 5, 20_000
 

@@ -74,7 +74,7 @@ def signatures():
             for p in inspect.signature(thing).parameters.values()
             if not p.name.startswith("_")
         ]
-        if inspect.isroutine(thing)
+        if inspect.isfunction(thing) or inspect.ismethod(thing)
         else []
         for name, thing in found.items()
         if name != "Scenario.dependent_defaults"

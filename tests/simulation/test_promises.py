@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from building import LOSSLESS, disk, pair_set, run
 from d2dsim import RunError
 from d2dsim.matching.greedy import ACCEPT, PROPOSE, WAIT, Greedy
-from d2dsim.matching.seam import Protocol
+from d2dsim.matching.protocol import Protocol
 from d2dsim.network import weights
 from d2dsim.theory.greedy import lock_step
 

@@ -8,7 +8,7 @@ import pytest
 
 from building import LOSSLESS, disk, run, weighted
 from d2dsim import InputError, Result, RunError, Scenario, simulate
-from d2dsim.simulation.spool import Spool
+from d2dsim.results.tables import Spool
 
 VARIED = [
     {},

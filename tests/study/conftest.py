@@ -1,7 +1,7 @@
 import pytest
 
 from d2dsim import Scenario
-from d2dsim.study.engine import open_engine
+from d2dsim.executors.choice import open_engine
 
 
 @pytest.fixture(scope="session")

@@ -15,7 +15,7 @@ from distributed import Client
 from pandas.testing import assert_frame_equal
 
 import d2dsim
-from d2dsim.study.engine import open_engine
+from d2dsim.executors.choice import open_engine
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from d2dsim import InputError, RunError
-from d2dsim.study.engine import Failure, open_engine
+from d2dsim.executors.choice import Failure, open_engine
 
 
 def test_every_job_comes_back_under_its_index(two_workers):

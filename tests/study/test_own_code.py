@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import d2dsim
-from d2dsim.study.objects import Fingerprint
+from d2dsim.study.fingerprint import Fingerprint
 
 SCRIPT = """
 import dataclasses, functools, json, sys

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from d2dsim.stats import mean_interval
 from d2dsim.study.search import Reading, Search
-from d2dsim.study.statistics import mean_interval
 
 
 def hump(range_m):

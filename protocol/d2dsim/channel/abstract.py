@@ -6,8 +6,8 @@ import simpy
 
 from d2dsim.channel.clock import ARRIVE, Moment, ns
 from d2dsim.channel.interface import RANDOM, Users
-from d2dsim.matching.seam import Message
-from d2dsim.scenario.tables import ChannelSettings
+from d2dsim.matching.port import Message
+from d2dsim.scenario.channel import ChannelSettings
 
 Batch = tuple[list[Message], list[int], list[Message], list[int]]  # arriving, then lost
 

@@ -11,7 +11,7 @@ from d2dsim.channel import dcf
 from d2dsim.channel.clock import ARRIVE, TRANSMIT, Moment, ns
 from d2dsim.channel.interface import RECEIVED, Users
 from d2dsim.channel.medium import Medium, linear
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 
 
 @dataclass(slots=True)

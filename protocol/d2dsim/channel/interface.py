@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 from d2dsim.network.neighbourhood import Neighbourhood
 
 # Why a reception is lost. A kernel gives a place in this list, and 0 for a success.

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 from d2dsim.arrays import Flags, Floats, Ints
 from d2dsim.channel import gain, interference
 from d2dsim.channel.interface import INTERFERENCE, PATH_LOSS, RECEIVED
-from d2dsim.channel.propagation import PathLoss
-from d2dsim.network.recording import Snapshot
+from d2dsim.channel.path_loss import PathLoss
+from d2dsim.readers.recording import Snapshot
 from d2dsim.scenario.radio import RadioSettings
 
 _NEPERS_PER_DB = math.log(10) / 10

@@ -8,7 +8,7 @@ import simpy
 from d2dsim.channel.clock import ARRIVE, TRANSMIT, Moment, ns
 from d2dsim.channel.interface import HALF_DUPLEX, RECEIVED, Users
 from d2dsim.channel.medium import Medium
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 
 
 class SlottedChannel:

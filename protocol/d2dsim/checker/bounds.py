@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from d2dsim.matching.seam import Settings
+from d2dsim.matching.port import Settings
 
 MAX_USERS = 5  # six have over a billion orders of their links
 MAX_STATES = 2_000_000

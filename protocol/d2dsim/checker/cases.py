@@ -8,11 +8,11 @@ from itertools import combinations, permutations, product
 import networkx as nx
 import numpy as np
 
-from d2dsim.matching.seam import Link, Settings
+from d2dsim.matching.port import Link, Settings
 from d2dsim.network.graph import Network
 from d2dsim.network.neighbourhood import Neighbourhood
-from d2dsim.network.recording import Snapshot
 from d2dsim.network.streams import Streams
+from d2dsim.readers.recording import Snapshot
 from d2dsim.theory.greedy import sequential_greedy
 
 Pair = tuple[int, int]  # the lower ID first

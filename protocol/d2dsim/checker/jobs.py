@@ -4,17 +4,18 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-from d2dsim.channel.propagation import path_loss
+from d2dsim.channel.path_loss import path_loss
 from d2dsim.checker.bounds import Bounds, conditions
 from d2dsim.checker.cases import Case
+from d2dsim.checker.counterexample import witness
 from d2dsim.checker.machine import TooLarge
 from d2dsim.checker.search import Search
 from d2dsim.checker.verdict import Stop
-from d2dsim.checker.witness import witness
-from d2dsim.matching.seam import Protocol, Settings
+from d2dsim.executors.choice import Engine
+from d2dsim.matching.port import Settings
+from d2dsim.matching.protocol import Protocol
 from d2dsim.scenario.model import Scenario
 from d2dsim.simulation.setup import Setup, protocol_class, protocol_settings
-from d2dsim.study.engine import Engine
 
 
 class Job(NamedTuple):

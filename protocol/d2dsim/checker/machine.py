@@ -3,12 +3,13 @@
 import pickle
 import traceback
 from collections.abc import Sequence
-from types import MemberDescriptorType
+from types import MemberDescriptorType, SimpleNamespace
 from typing import Any, NamedTuple
 
-from d2dsim.checker.freezer import Freezer
+from d2dsim.checker.snapshot import Freezer
 from d2dsim.errors import RunError
-from d2dsim.matching.seam import Link, Message, Overcommitted, Port, Protocol, RuleError, Settings
+from d2dsim.matching.port import Link, Message, Overcommitted, Port, RuleError, Settings
+from d2dsim.matching.protocol import Protocol
 
 START, TIMEOUT = (-2,), (-1,)  # any other input is a tuple of letters
 Input = tuple[int, ...]
@@ -83,7 +84,12 @@ class Machine:
         self.user, self.letters, self.read_links = user, letters, False
         self.facts: list[Facts] = []
         self._links = links
-        self._port = Port(settings, self._tell_links, lambda _, other: other in links, self._pick)
+        self._port = Port(
+            settings,
+            SimpleNamespace(
+                links=self._tell_links, in_range=lambda _, other: other in links, pick=self._pick
+            ),
+        )
         try:
             # One object is filled with each state in turn, so whatever refers to it stays valid.
             self._rules = protocol(user, tuple(links), self._port)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from d2dsim.checker.bounds import Conditions
 from d2dsim.checker.cases import Case, Pair
 from d2dsim.checker.machine import Facts, Flaw
-from d2dsim.matching.seam import Protocol
+from d2dsim.matching.protocol import Protocol
 
 
 def promises(protocol: type[Protocol]) -> list[str]:

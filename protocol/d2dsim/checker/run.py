@@ -14,9 +14,9 @@ from d2dsim.checker.properties import promises
 from d2dsim.checker.search import Search
 from d2dsim.checker.verdict import Coverage, Verdict
 from d2dsim.errors import InputError
+from d2dsim.executors.choice import open_engine
 from d2dsim.scenario.model import Scenario, storable
 from d2dsim.simulation.setup import Setup, prepare
-from d2dsim.study.engine import open_engine
 
 _REACH_M = 20.0  # where users have positions and the scenario has no range
 _ON_WORKERS = 4  # users; smaller networks are done before the workers would have started

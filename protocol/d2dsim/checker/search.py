@@ -18,9 +18,9 @@ from d2dsim.checker.cases import Case
 from d2dsim.checker.inbox import Inbox
 from d2dsim.checker.machine import Flaw, Input, Letters, Machine, TooLarge
 from d2dsim.checker.properties import judge_ending
-from d2dsim.checker.sieve import Sieve
+from d2dsim.checker.reduction import Sieve
 from d2dsim.checker.views import Inside, Outside, Sign
-from d2dsim.matching.seam import Protocol
+from d2dsim.matching.protocol import Protocol
 
 State = tuple[int, ...]  # each user's node
 # A user and what it shows, or a lull: no user, and the spots in which nothing is on its way.

@@ -5,7 +5,7 @@ from typing import Any
 
 from d2dsim.checker.bounds import Group
 from d2dsim.checker.cases import LIGHTEST, TIED_WEIGHTS, Weights
-from d2dsim.checker.witness import Witness
+from d2dsim.checker.counterexample import Witness
 from d2dsim.version import FORMAT_VERSION, __version__
 
 

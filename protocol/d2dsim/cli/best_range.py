@@ -77,7 +77,7 @@ def command(
 
 
 def _headlines(answer: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    from d2dsim.simulation.headlines import duration
+    from d2dsim.results.summary_text import duration
 
     if answer["range_m"] is None:
         yield "Best range", "none keeps to the limits"

@@ -27,8 +27,8 @@ def command(
     if trace and out is None:
         raise InputError("--trace writes DIR/trace.csv, so it needs --out DIR")
 
-    from d2dsim.simulation.folder import check_folder
-    from d2dsim.simulation.headlines import headlines
+    from d2dsim.results.folder import check_folder
+    from d2dsim.results.summary_text import summary_lines
     from d2dsim.simulation.run import simulate
 
     if out:
@@ -39,7 +39,7 @@ def command(
     if as_json:
         terminal.print_json(result.summary)
     else:
-        terminal.print_table(headlines(result.summary))
+        terminal.print_table(summary_lines(result.summary))
     terminal.print_warnings(result.summary["warnings"])
     if out:
         result.save(out, overwrite=force)

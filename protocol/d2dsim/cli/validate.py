@@ -40,10 +40,10 @@ def command(
 
     The exit status is 0 whatever the verdicts are.
     """
-    from d2dsim.study.claims import effort, folder, validation
-    from d2dsim.study.claims.lab import Lab
-    from d2dsim.study.claims.survey import survey
-    from d2dsim.study.engine import open_engine
+    from d2dsim.executors.choice import open_engine
+    from d2dsim.validation import folder, sample_sizes, validation
+    from d2dsim.validation.runner import Lab
+    from d2dsim.validation.survey import survey
 
     ids = validation.chosen(only or ())
     users = None if data is None else survey(load_scenario(data, None))
@@ -56,7 +56,7 @@ def command(
         print(f"Testing {name} ({ids.index(name) + 1} of {len(ids)})", file=sys.stderr, flush=True)
 
     with open_engine(workers, scheduler) as engine:
-        lab = Lab(engine, effort.FULL if full else effort.DEFAULT, seed, users)
+        lab = Lab(engine, sample_sizes.FULL if full else sample_sizes.DEFAULT, seed, users)
         found = validation.validate(lab, ids, announce)
     if as_json:
         terminal.print_json(found.document)

@@ -26,7 +26,7 @@ from typing import Any
 
 from d2dsim.matching.calls import REPLY, Call, Calls
 from d2dsim.matching.greedy import REJECT, Greedy
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 from d2dsim.matching.swaps import ARMS, Arm, best_swap
 
 STATUS, POLL = "status", "poll"
@@ -43,6 +43,7 @@ class Augmenting(Calls, Greedy):
 
     matches_greedy = False
     at_least_greedy = True
+    _decides_once = False
 
     def start(self) -> None:
         self.weights = {other: link.weight for other, link in self.links().items()}

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from d2dsim.matching.seam import Message, Protocol
+from d2dsim.matching.port import Message
+from d2dsim.matching.protocol import Protocol
 
 
 class Beacons(Protocol):

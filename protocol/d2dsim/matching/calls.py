@@ -6,7 +6,8 @@ verdict for each caller, so a repeat or a duplicate gets the same answer and cha
 
 from typing import Any
 
-from d2dsim.matching.seam import Message, Protocol
+from d2dsim.matching.port import Message
+from d2dsim.matching.protocol import Protocol
 
 REPLY = "reply"
 

@@ -7,8 +7,9 @@ from d2dsim.matching.any_free import AnyFree
 from d2dsim.matching.augmenting import Augmenting
 from d2dsim.matching.greedy import Greedy
 from d2dsim.matching.link_aware import LinkAware
+from d2dsim.matching.port import Settings
+from d2dsim.matching.protocol import Protocol
 from d2dsim.matching.ranked import ByDegree
-from d2dsim.matching.seam import Protocol, Settings
 from d2dsim.matching.several import Several
 
 NAMES = ("greedy", "link-aware", "augmenting", "any-free")

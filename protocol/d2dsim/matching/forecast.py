@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from d2dsim.arrays import Floats
-from d2dsim.matching.seam import Settings
+from d2dsim.matching.port import Settings
 
 _LOG_LENGTHS_M = np.linspace(0, math.log(1e6), 400)
 # Interferers count out to this many link lengths. In free space the integral has no limit.

@@ -18,7 +18,8 @@ it all the same, and is then half-open: finite retries cannot rule that out.
 
 from collections.abc import Sequence
 
-from d2dsim.matching.seam import Message, Protocol
+from d2dsim.matching.port import Message
+from d2dsim.matching.protocol import Protocol
 
 PROPOSE, ACCEPT, WAIT, REJECT = "propose", "accept", "wait", "reject"
 
@@ -29,6 +30,7 @@ class Greedy(Protocol):
     __slots__ = ("choice", "options", "unanswered")
 
     matches_greedy = True
+    _decides_once = True
 
     def start(self) -> None:
         # The neighbours after the current choice, best last, and whether each has proposed.

@@ -9,8 +9,8 @@ every rank, and it need hear only from the few near neighbours who might be its 
 import math
 
 from d2dsim.matching.forecast import hazards, users_per_m2
+from d2dsim.matching.port import Link
 from d2dsim.matching.ranked import Ranked, alternatives
-from d2dsim.matching.seam import Link
 
 # A pair less likely to succeed than this is not formed: it would mostly disturb the others.
 LEAST_CHANCE = 0.05

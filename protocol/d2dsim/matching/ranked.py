@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from d2dsim.matching.greedy import REJECT, Greedy
-from d2dsim.matching.seam import Link, Message
+from d2dsim.matching.port import Link, Message
 
 HELLO, ASK = "hello", "ask"
 

@@ -8,7 +8,7 @@ name, so that one who missed its own ACCEPT does not take this one for a refusal
 from collections.abc import Sequence
 
 from d2dsim.matching.greedy import ACCEPT, PROPOSE, Greedy
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 
 
 class Several(Greedy):

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from d2dsim.arrays import Array, Flags, Floats, Ints
-from d2dsim.network.recording import Snapshot
 from d2dsim.network.streams import Streams, keyed_uniform
+from d2dsim.readers.recording import Snapshot
 
 _PER_USER = ("ids", "xy_m", "floor", "building", "seller", "value", "cost")
 

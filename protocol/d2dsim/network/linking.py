@@ -8,11 +8,11 @@ import numpy as np
 from d2dsim.arrays import Flags, Floats, Ints
 from d2dsim.errors import InputError
 from d2dsim.network.graph import Network
-from d2dsim.network.recording import Snapshot
 from d2dsim.network.streams import Streams
 from d2dsim.network.weights import drawn_weights
+from d2dsim.readers.recording import Snapshot
+from d2dsim.scenario.limits import MAX_LINKS
 from d2dsim.scenario.model import Scenario
-from d2dsim.scenario.tables import MAX_LINKS
 
 _ROUNDING = 1 + 1e-12  # users exactly one range apart link, whatever the floating point says
 _SAMPLE = 2000

@@ -7,20 +7,21 @@ import numpy as np
 
 from d2dsim.arrays import Array, Floats
 from d2dsim.errors import InputError
-from d2dsim.network.movement import LEG, Waypoints
-from d2dsim.network.recording import Recording, Snapshot
+from d2dsim.network.mobility import LEG, Waypoints
 from d2dsim.network.shapes import generate, uniform_in_disk
 from d2dsim.network.streams import Streams
 from d2dsim.network.weights import with_market
+from d2dsim.readers.recording import Recording, Snapshot
+from d2dsim.scenario.limits import MAX_USERS
 from d2dsim.scenario.model import Scenario, is_trace
-from d2dsim.scenario.tables import MAX_USERS, RoundSettings
+from d2dsim.scenario.rounds import RoundSettings
 
 DEFAULT_ROUNDS = 10
 _VISITOR = np.dtype([("id", np.int64), ("arrives_s", float), ("leaves_s", float), ("leg", LEG)])
 
 
 @dataclass(frozen=True)
-class Crowd:
+class Population:
     """One round's users, with those who will arrive before the next round starts."""
 
     people: Snapshot
@@ -36,7 +37,7 @@ def count_rounds(scenario: Scenario, recording: Recording | None) -> int:
     return asked or (DEFAULT_ROUNDS if scenario.rounds else 1)
 
 
-def crowds(scenario: Scenario, recording: Recording | None) -> Iterator[Crowd]:
+def populations(scenario: Scenario, recording: Recording | None) -> Iterator[Population]:
     """Each round's users in turn, with their roles."""
     rounds = scenario.rounds or RoundSettings()
     redrawn = rounds.mode == "independent" and not is_trace(scenario)
@@ -45,16 +46,16 @@ def crowds(scenario: Scenario, recording: Recording | None) -> Iterator[Crowd]:
         streams = Streams(scenario.seed, number)
         lasting = streams if redrawn else Streams(scenario.seed)
         if recording:
-            crowd = Crowd(recording.snapshots[number if is_trace(scenario) else 0])
+            population = Population(recording.snapshots[number if is_trace(scenario) else 0])
         elif rounds.mode == "waypoint" or rounds.turns_over:
-            crowd = next(visitors)
+            population = next(visitors)
         else:
-            crowd = Crowd(generate(scenario.network, lasting.generator("placement")))
-        people = with_market(crowd.people, scenario.market, streams, lasting)
-        yield Crowd(people, crowd.arrives_s, crowd.leaves_s)
+            population = Population(generate(scenario.network, lasting.generator("placement")))
+        people = with_market(population.people, scenario.market, streams, lasting)
+        yield Population(people, population.arrives_s, population.leaves_s)
 
 
-def _visitors(scenario: Scenario, rounds: RoundSettings) -> Iterator[Crowd]:
+def _visitors(scenario: Scenario, rounds: RoundSettings) -> Iterator[Population]:
     """Users of a disk who move, arrive and leave. IDs rise with the time of arrival."""
     users, radius_m, stay_s = scenario.network.users, scenario.network.radius_m, rounds.mean_stay_s
     placement = Streams(scenario.seed).generator("placement")
@@ -91,6 +92,6 @@ def _visitors(scenario: Scenario, rounds: RoundSettings) -> Iterator[Crowd]:
         xy_m = waypoints.advance(here["leg"], now_s) if waypoints else here["leg"]["to_m"].copy()
         people = Snapshot(here["id"].copy(), xy_m=xy_m)
         if rounds.turns_over:
-            yield Crowd(people, here["arrives_s"] - now_s, here["leaves_s"] - now_s)
+            yield Population(people, here["arrives_s"] - now_s, here["leaves_s"] - now_s)
         else:
-            yield Crowd(people)
+            yield Population(people)

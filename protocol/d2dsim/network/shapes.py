@@ -4,8 +4,9 @@ import numpy as np
 
 from d2dsim.arrays import Floats
 from d2dsim.errors import InputError
-from d2dsim.network.recording import Snapshot
-from d2dsim.scenario.tables import MAX_LINKS, NetworkSettings
+from d2dsim.readers.recording import Snapshot
+from d2dsim.scenario.limits import MAX_LINKS
+from d2dsim.scenario.network import NetworkSettings
 
 
 def generate(settings: NetworkSettings, rng: np.random.Generator) -> Snapshot:

@@ -6,10 +6,10 @@ import numpy as np
 
 from d2dsim.arrays import Floats, Ints
 from d2dsim.errors import InputError
-from d2dsim.network.recording import Snapshot
 from d2dsim.network.streams import Streams, keyed_uniform
+from d2dsim.readers.recording import Snapshot
 from d2dsim.scenario.model import Scenario, plugin
-from d2dsim.scenario.tables import Distribution, MarketSettings
+from d2dsim.scenario.weights import Distribution, MarketSettings
 
 
 def quantile(distribution: Distribution, draw: Floats) -> Floats:

@@ -86,7 +86,7 @@ def _pivot_scaling(graph: csr_array) -> Floats:
 
 
 def _relaxed(graph: csr_array, xy: Floats) -> Floats:
-    """Let links pull a little, and push each user away from those who crowd it."""
+    """Let links pull a little, and push each user away from those who population it."""
     degree, nearest = np.diff(graph.indptr)[:, None], range(2, min(len(xy), 7) + 1)
     for left in np.linspace(1, 0, _RELAXATIONS):
         xy = xy + 0.1 * left**2 * (graph @ xy / degree - xy)

@@ -8,18 +8,18 @@ import pandas as pd
 import tomli_w
 
 from d2dsim.errors import InputError
-from d2dsim.figures.run import share_decided
+from d2dsim.plot.run import share_decided
 from d2dsim.report import metrics
 from d2dsim.report.page import render
 from d2dsim.report.privacy import without_folders
 from d2dsim.report.replay import replay_data
 from d2dsim.report.scene import read_scene, too_large
 from d2dsim.report.stored import read_table, understanding
+from d2dsim.results.result import Result
+from d2dsim.results.summary_text import summary_lines
+from d2dsim.results.tables import flatten
 from d2dsim.scenario.model import Scenario
 from d2dsim.scenario.reading import read_toml
-from d2dsim.simulation.headlines import headlines
-from d2dsim.simulation.result import Result
-from d2dsim.simulation.spool import flatten
 
 _LEADING = (
     "Users",
@@ -36,7 +36,7 @@ def run_page(folder: Path, number: int | None) -> tuple[str, list[str]]:
     result = Result.load(folder)
     summary, scenario = result.summary, result.scenario
     with understanding(folder / "summary.json"):
-        lines = without_folders(headlines(summary))
+        lines = without_folders(summary_lines(summary))
         counts, total = flatten(summary), summary.get("rounds", 1)
     if number is not None and not 0 <= number < total:
         numbers = f"rounds 0 to {total - 1}" if total > 1 else "only round 0"

@@ -12,7 +12,7 @@ from d2dsim.report import metrics
 from d2dsim.report.page import render
 from d2dsim.report.privacy import without_folders
 from d2dsim.report.stored import read_json, understanding
-from d2dsim.simulation.headlines import duration
+from d2dsim.results.summary_text import duration
 from d2dsim.text import protect, unprotect
 
 MAX_RUNS_BYTES = 20_000_000

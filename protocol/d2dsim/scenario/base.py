@@ -8,6 +8,11 @@ Count = Annotated[int, Field(ge=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Probability = Annotated[float, Field(ge=0, le=1)]
+# Time is kept in 64-bit nanoseconds, which a wait of a year still fits many times over.
+Seconds = Annotated[float, Field(gt=0, le=3.2e7)]
+Milliseconds = Annotated[float, Field(ge=0, le=3.6e6)]
+Metres = Annotated[float, Field(ge=0, le=1e9)]
+Decibels = Annotated[float, Field(ge=-300, le=300)]
 
 
 def key(default: Any, meaning: str, *, only: tuple[str, ...] = ()) -> Any:

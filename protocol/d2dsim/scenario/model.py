@@ -7,13 +7,19 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from d2dsim.errors import InputError
-from d2dsim.scenario import tables
 from d2dsim.scenario.base import Count, Table, key, plain
+from d2dsim.scenario.channel import ChannelSettings
 from d2dsim.scenario.explain import explain
+from d2dsim.scenario.faults import FaultSettings
+from d2dsim.scenario.network import NetworkSettings
 from d2dsim.scenario.plugins import load_plugin, plugin_name
+from d2dsim.scenario.protocol import DiscoverySettings, ProtocolSettings
 from d2dsim.scenario.radio import RadioSettings
 from d2dsim.scenario.reading import BUNDLED, locate, read_toml
+from d2dsim.scenario.rounds import RoundSettings
+from d2dsim.scenario.sharing import EnergySettings, SharingSettings
 from d2dsim.scenario.sweep import SweepSettings
+from d2dsim.scenario.weights import Distribution, MarketSettings
 from d2dsim.version import FORMAT_VERSION
 
 
@@ -28,17 +34,17 @@ class Scenario(Table):
 
     format_version: Annotated[Count, Field(ge=1)] = key(FORMAT_VERSION, "Of the scenario format.")
     seed: Annotated[Count, Field(lt=2**63)] = key(1, "Every random draw follows from it.")
-    network: tables.NetworkSettings = tables.NetworkSettings()
-    weights: tables.Distribution = tables.Distribution()
-    market: tables.MarketSettings | None = None
-    protocol: tables.ProtocolSettings = tables.ProtocolSettings()
-    channel: tables.ChannelSettings = tables.ChannelSettings()
+    network: NetworkSettings = NetworkSettings()
+    weights: Distribution = Distribution()
+    market: MarketSettings | None = None
+    protocol: ProtocolSettings = ProtocolSettings()
+    channel: ChannelSettings = ChannelSettings()
     radio: RadioSettings = RadioSettings()
-    discovery: tables.DiscoverySettings | None = None
-    sharing: tables.SharingSettings = tables.SharingSettings()
-    energy: tables.EnergySettings = tables.EnergySettings()
-    faults: tables.FaultSettings = tables.FaultSettings()
-    rounds: tables.RoundSettings | None = None
+    discovery: DiscoverySettings | None = None
+    sharing: SharingSettings = SharingSettings()
+    energy: EnergySettings = EnergySettings()
+    faults: FaultSettings = FaultSettings()
+    rounds: RoundSettings | None = None
     sweep: SweepSettings | None = None
 
     # What the user wrote, so that `replace` can work the dependent defaults out again.

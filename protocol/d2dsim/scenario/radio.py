@@ -5,41 +5,22 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from d2dsim.scenario.base import Count, Table, key
+from d2dsim.scenario.access import AccessKeys
+from d2dsim.scenario.base import Count, Decibels, Table, key
+from d2dsim.scenario.csma import CsmaKeys
+from d2dsim.scenario.presets import PRESETS
+from d2dsim.scenario.sidelink import SidelinkKeys
 
 PATH_LOSS_MODELS = ("log-distance", "free-space", "two-ray", "indoor-office", "d2d-outdoor")
 
-PRESETS: dict[str, dict[str, Any]] = {
-    # 802.11a at 6 Mbit/s, with the receiver that ns-3 has by default.
-    "wifi": {
-        "access": "csma",
-        "frequency_hz": 5.18e9,
-        "bandwidth_hz": 20e6,
-        "subchannels": 1,
-        "noise_figure_db": 7.0,
-        "sinr_threshold_db": 4.0,
-        "capture": False,
-    },
-    # NR sidelink at 30 kHz spacing: 0.5 ms slots, and 20 MHz as 5 subchannels of 10 blocks.
-    "sidelink": {
-        "path_loss": "d2d-outdoor",
-        "frequency_hz": 2e9,
-        "tx_power_dbm": 23.0,
-        "bandwidth_hz": 3.6e6,
-        "subchannels": 5,
-        "slot_ms": 0.5,
-        "window_slots": 32,
-    },
-}
 
-Decibels = Annotated[float, Field(ge=-300, le=300)]
 Attenuation = Annotated[float, Field(ge=0, le=300)]
 
 
-class RadioSettings(Table):
-    """Propagation, the receiver and medium access."""
+class _Propagation(Table):
+    """Propagation and the receiver."""
 
-    preset: Literal["wifi", "sidelink"] | None = key(None, "Other defaults for the keys below.")
+    preset: Literal[tuple(PRESETS)] | None = key(None, "Other defaults for the keys below.")  # type: ignore[valid-type]
     path_loss: str | Callable[..., Any] = key(
         "log-distance",
         ", ".join(f"`{name}`" for name in PATH_LOSS_MODELS)
@@ -72,24 +53,10 @@ class RadioSettings(Table):
     interference: Literal["fast", "exact"] = key(
         "fast", "Take far transmitters in aggregate, or every one singly."
     )
-    access: Literal["slotted", "csma"] = key("slotted", "Medium access in the handshake.")
-    slot_ms: Annotated[float, Field(ge=0.001, le=1e4)] = key(1.0, "Slotted: length of a slot.")
-    window_slots: Annotated[Count, Field(ge=1, le=100_000)] = key(
-        16, "Slotted: a frame takes one of the next this many slots, at random."
-    )
-    rate_bit_per_s: Annotated[float, Field(ge=1e3)] = key(6e6, "CSMA: rate of every frame.")
-    frame_bytes: Annotated[Count, Field(ge=14, le=100_000)] = key(
-        64, "CSMA: size of a frame, with its MAC header and checksum."
-    )
-    cw_min: Annotated[Count, Field(le=65535)] = key(15, "CSMA: first contention window.")
-    cw_max: Annotated[Count, Field(le=65535)] = key(1023, "CSMA: largest contention window.")
-    mac_retries: Annotated[Count, Field(le=255)] = key(
-        0, "CSMA: above 0, frames to one user are acknowledged, and repeated up to this often."
-    )
-    carrier_sense_dbm: Decibels = key(
-        -82.0, "CSMA: the medium is busy from this power, and weaker frames are not decoded."
-    )
-    capture: bool = key(True, "CSMA: a receiver drops a frame for a later, stronger one.")
+
+
+class RadioSettings(SidelinkKeys, CsmaKeys, AccessKeys, _Propagation):
+    """The `[radio]` table."""
 
     @classmethod
     def dependent_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -105,6 +72,4 @@ class RadioSettings(Table):
             )
         if name == "d2d-outdoor" and self.antenna_height_m <= 0.7:
             raise ValueError("radio.antenna_height_m must be above 0.7 for d2d-outdoor")
-        if self.cw_min > self.cw_max:
-            raise ValueError("radio.cw_min must not be above radio.cw_max")
         return self

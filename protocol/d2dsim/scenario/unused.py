@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from d2dsim.scenario.model import Scenario
-from d2dsim.scenario.radio import PRESETS
+from d2dsim.scenario.presets import PRESETS
 
 _SLOTTED = ("slot_ms", "window_slots")
 _CSMA = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,8 @@ from d2dsim.channel.abstract import AbstractChannel
 from d2dsim.channel.clock import NS_PER_S, ns
 from d2dsim.channel.interface import Channel, Users
 from d2dsim.matching.beacons import Beacons
-from d2dsim.matching.seam import Link, Port, Protocol, Settings
+from d2dsim.matching.port import Link, Port, Settings
+from d2dsim.matching.protocol import Protocol
 from d2dsim.network.graph import Network
 from d2dsim.network.neighbourhood import Neighbourhood
 from d2dsim.network.streams import Streams
@@ -149,7 +151,12 @@ def _port(
         )
         return {neighbour: real[neighbour] for neighbour in known[user]}
 
-    return Port(settings, links, lambda user, other: other in near.of[user], rng.randrange)
+    return Port(
+        settings,
+        SimpleNamespace(
+            links=links, in_range=lambda user, other: other in near.of[user], pick=rng.randrange
+        ),
+    )
 
 
 def _pace(scenario: Scenario, channel: Channel, rng: random.Random) -> Pace:

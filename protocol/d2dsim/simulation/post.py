@@ -10,7 +10,7 @@ import simpy
 
 from d2dsim.channel.clock import WAKE, Moment
 from d2dsim.channel.interface import ABSENT, OUTCOMES, RECEIVED
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 from d2dsim.network.neighbourhood import Neighbourhood
 from d2dsim.simulation.process import MAIL
 from d2dsim.simulation.trace import Trace

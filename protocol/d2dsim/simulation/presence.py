@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dsim.arrays import Flags, Floats
 from d2dsim.channel.clock import NS_PER_S
-from d2dsim.network.population import Crowd
+from d2dsim.network.population import Population
 from d2dsim.network.streams import Streams
 
 _HORIZON_S = 4e9  # what 64-bit nanoseconds hold
@@ -22,10 +22,12 @@ class Presence:
     crashes: Flags  # as opposed to leaving
 
     @classmethod
-    def draw(cls, crowd: Crowd, crash_rate_per_s: float, streams: Streams) -> Self:
-        users = len(crowd.people.ids)
-        arrives_s = np.zeros(users) if crowd.arrives_s is None else np.maximum(crowd.arrives_s, 0)
-        leaves_s = np.full(users, np.inf) if crowd.leaves_s is None else crowd.leaves_s
+    def draw(cls, population: Population, crash_rate_per_s: float, streams: Streams) -> Self:
+        users = len(population.people.ids)
+        arrives_s = (
+            np.zeros(users) if population.arrives_s is None else np.maximum(population.arrives_s, 0)
+        )
+        leaves_s = np.full(users, np.inf) if population.leaves_s is None else population.leaves_s
         crashes_s = np.full(users, np.inf)
         if crash_rate_per_s:
             crashes_s = arrives_s + streams.generator("faults").exponential(size=users) / (

@@ -6,7 +6,8 @@ from collections.abc import Generator
 
 import simpy
 
-from d2dsim.matching.seam import Message, Protocol, RuleError
+from d2dsim.matching.port import Message, RuleError
+from d2dsim.matching.protocol import Protocol
 
 START, MAIL, TIMEOUT = "start", "mail", "timeout"
 

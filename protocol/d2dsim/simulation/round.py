@@ -9,7 +9,7 @@ import numpy as np
 from d2dsim.arrays import Flags, Floats, Ints
 from d2dsim.channel.clock import NS_PER_S
 from d2dsim.network.graph import Network
-from d2dsim.network.population import Crowd
+from d2dsim.network.population import Population
 from d2dsim.network.streams import Streams
 from d2dsim.simulation.handshake import Handshake, shake_hands
 from d2dsim.simulation.presence import Presence
@@ -58,14 +58,14 @@ class Round:
 def play(
     setup: Setup,
     number: int,
-    crowd: Crowd,
+    population: Population,
     trace: Trace | None,
     progress: Callable[[int], None] | None,
 ) -> Round:
     """Simulate a round."""
     scenario, streams = setup.scenario, Streams(setup.scenario.seed, number)
-    network, medium = setup.lay_out(crowd.people, streams)
-    presence = Presence.draw(crowd, scenario.faults.crash_rate_per_s, streams)
+    network, medium = setup.lay_out(population.people, streams)
+    presence = Presence.draw(population, scenario.faults.crash_rate_per_s, streams)
     if trace:
         trace.begin_round(number, network)
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from d2dsim.errors import InputError
-from d2dsim.network.population import count_rounds, crowds
+from d2dsim.network.population import count_rounds, populations
+from d2dsim.results.result import Result
+from d2dsim.results.tables import CsvFile, Records, Scratch, Spool, Table
+from d2dsim.results.totals import Ledger
+from d2dsim.results.warnings import cautions
 from d2dsim.scenario.model import Scenario, is_trace
-from d2dsim.simulation.cautions import cautions
-from d2dsim.simulation.ledger import Ledger
 from d2dsim.simulation.measures import measure
-from d2dsim.simulation.result import Result
 from d2dsim.simulation.round import play
 from d2dsim.simulation.rows import link_rows, pair_rows, user_rows
 from d2dsim.simulation.setup import Setup, prepare
-from d2dsim.simulation.spool import CsvFile, Records, Scratch, Spool, Table
 from d2dsim.simulation.trace import Trace
 from d2dsim.version import FORMAT_VERSION, __version__
 
@@ -84,16 +84,16 @@ def _play_all(
         ledger = Ledger(not (scenario.rounds and scenario.rounds.turns_over), users.append)
 
     warning = ""
-    for number, crowd in enumerate(crowds(scenario, setup.recording)):
-        report = _reporter(progress, number, total, len(crowd.people.ids))
+    for number, population in enumerate(populations(scenario, setup.recording)):
+        report = _reporter(progress, number, total, len(population.people.ids))
         with _no_garbage_collection():
-            played = play(setup, number, crowd, trace, report)
+            played = play(setup, number, population, trace, report)
         numbers = measure(played, scenario, optimum)
         warning = max(warning, played.warning or "", key=len)
         for spool, rows in ((links, link_rows(played)), (pairs, pair_rows(played))):
             spool.append(rows | {"round": np.full(len(rows["u"]), number)} if ledger else rows)
         if ledger:
-            time = {"time": crowd.people.time} if is_trace(scenario) else {}
+            time = {"time": population.people.time} if is_trace(scenario) else {}
             rounds.append({"round": number} | time | numbers)
             ledger.add(numbers, user_rows(played, scenario))
         else:

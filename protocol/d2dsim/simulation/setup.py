@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from d2dsim.channel.propagation import PathLoss, path_loss
+from d2dsim import readers
+from d2dsim.channel.path_loss import PathLoss, path_loss
 from d2dsim.errors import InputError
 from d2dsim.matching.catalogue import built_in
-from d2dsim.matching.seam import Protocol, Settings
-from d2dsim.network import files
+from d2dsim.matching.port import Settings
+from d2dsim.matching.protocol import Protocol
 from d2dsim.network.graph import Network
 from d2dsim.network.linking import SignalRule, link_up
-from d2dsim.network.recording import Recording, Snapshot
 from d2dsim.network.streams import Streams
 from d2dsim.network.weights import is_priced
+from d2dsim.readers.recording import Recording, Snapshot
 from d2dsim.scenario.model import Scenario, given_keys, is_trace, plugin, require_no_positions
 from d2dsim.scenario.unused import unused_settings
 
@@ -59,7 +60,7 @@ def prepare(scenario: Scenario, stand_in: Any = None) -> Setup:
             raise InputError(f'network.file is missing; kind "{scenario.network.kind}" reads one')
         rounds = scenario.rounds
         window, busiest = (rounds.window, rounds.busiest) if rounds else (None, None)
-        recording = files.read_recording(scenario.network, window, busiest)
+        recording = readers.read_recording(scenario.network, window, busiest)
 
     warnings = list(recording.warnings) if recording else []
     if recording and recording.snapshots:
@@ -127,7 +128,7 @@ def protocol_class(scenario: Scenario, settings: Settings) -> type[Protocol]:
 def _standing_in(scenario: Scenario, stand_in: Any) -> tuple[Scenario, Recording]:
     """Put a graph or an array in the place of the scenario's network. Only its range stays."""
     is_graph = hasattr(stand_in, "adj")
-    recording = files.from_graph(stand_in) if is_graph else files.from_positions(stand_in)
+    recording = readers.from_graph(stand_in) if is_graph else readers.from_positions(stand_in)
     kept = ("range_m",) if is_graph else ("range_m", "min_rx_power_dbm")
     network = {key: value for key, value in given_keys(scenario, "network").items() if key in kept}
     if is_graph and scenario.network.kind != "links":

@@ -17,7 +17,7 @@ from d2dsim.network.graph import Network
 from d2dsim.network.linking import floors_apart
 from d2dsim.network.streams import Streams, keyed_uniform
 from d2dsim.scenario.model import Scenario
-from d2dsim.scenario.tables import SharingSettings
+from d2dsim.scenario.sharing import SharingSettings
 from d2dsim.simulation.presence import Presence
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ import simpy
 from d2dsim.channel.clock import ALARM, ARRIVE, NS_PER_S, WAKE, Moment
 from d2dsim.channel.interface import Channel, Users
 from d2dsim.errors import RunError
-from d2dsim.matching.seam import Message, Port, Protocol
+from d2dsim.matching.port import Message, Port
+from d2dsim.matching.protocol import Protocol
 from d2dsim.network.graph import Network
 from d2dsim.network.neighbourhood import Neighbourhood
 from d2dsim.simulation.post import Callback, Post, Traffic

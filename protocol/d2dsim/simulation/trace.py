@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TextIO
 
 from d2dsim.channel.interface import OUTCOMES, RECEIVED
-from d2dsim.matching.seam import Message
+from d2dsim.matching.port import Message
 from d2dsim.network.graph import Network
 from d2dsim.text import protect
 

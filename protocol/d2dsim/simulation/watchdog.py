@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from d2dsim.matching.seam import RuleError
+from d2dsim.matching.port import RuleError
 from d2dsim.simulation.process import user_process
 
 PATIENCE_S = 60.0

@@ -12,13 +12,13 @@ import numpy as np
 
 from d2dsim.errors import InputError, RunError
 from d2dsim.scenario.model import Scenario
+from d2dsim.stats import Estimate
 from d2dsim.study.distances import no_distances, survey
 from d2dsim.study.metrics import estimate, fractions
 from d2dsim.study.points import Planner, Point
 from d2dsim.study.result import Sweep, collect, save
 from d2dsim.study.runner import Runner, check_scenario, open_runner
 from d2dsim.study.search import Finding, Reading, Search
-from d2dsim.study.statistics import Estimate
 from d2dsim.version import FORMAT_VERSION, __version__
 
 _KEY, _METRIC = "network.range_m", "delivered_welfare_per_user"
@@ -93,7 +93,7 @@ def best_range(
         curve = meter.sweep(list(_remarks(finding, searched_m, limits)))
         answer = _answer(finding, searched_m, limits, curve)
         if folder:
-            from d2dsim.figures.sweep import draw_best_range
+            from d2dsim.plot.sweep import draw_best_range
 
             def draw(stem: Path) -> None:
                 draw_best_range(curve.summary, answer, stem)

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from d2dsim.arrays import Floats
 from d2dsim.errors import InputError
 from d2dsim.network.linking import floors_apart
-from d2dsim.network.population import crowds
-from d2dsim.network.recording import Snapshot
+from d2dsim.network.population import populations
+from d2dsim.readers.recording import Snapshot
 from d2dsim.simulation.setup import Setup
 
 _FEWEST_NEIGHBOURS = 0.25  # per user, on average: below this, most users are alone
@@ -21,7 +21,7 @@ _SAMPLED_ROUNDS = 50
 def survey(setup: Setup) -> tuple[float, float, int]:
     """The shortest and longest range to try, in metres, and the users in the rounds looked at."""
     scenario = setup.scenario
-    rounds = [c.people for c in islice(crowds(scenario, setup.recording), _SAMPLED_ROUNDS)]
+    rounds = [c.people for c in islice(populations(scenario, setup.recording), _SAMPLED_ROUNDS)]
     found = [_distances_m(people, scenario.network.kind == "links") for people in rounds]
     users = sum(len(people.ids) for people in rounds)
     sampled = sum(count for _, count in found)

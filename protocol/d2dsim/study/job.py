@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError, RunError
+from d2dsim.executors.choice import Parcel
 from d2dsim.scenario.model import Scenario
-from d2dsim.study.engine import Parcel
-from d2dsim.study.modules import Source, importing_from
+from d2dsim.study.user_modules import Source, importing_from
 from d2dsim.version import __version__
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from d2dsim.arrays import Floats
+from d2dsim.stats import Estimate, ratio_interval
 from d2dsim.study.points import flattened
-from d2dsim.study.statistics import Estimate, ratio_interval
 
 Fraction = tuple[Floats, Floats]  # a numerator and a denominator for each run
 

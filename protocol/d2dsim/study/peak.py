@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from d2dsim.arrays import Flags, Floats
-from d2dsim.study.statistics import Estimate, mean_interval
+from d2dsim.stats import Estimate, mean_interval
 
 _DEGREE = 4  # the peak is lopsided: a parabola or a cubic misplaces it by more than the noise
 _MISFIT_CHANCE = 0.01  # of rejecting a curve that is such a polynomial

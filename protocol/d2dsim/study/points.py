@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from d2dsim.errors import InputError
-from d2dsim.network.population import count_rounds, crowds
+from d2dsim.network.population import count_rounds, populations
 from d2dsim.network.streams import Streams
 from d2dsim.scenario.model import Scenario, plugin, storable
 from d2dsim.scenario.plugins import plugin_name
 from d2dsim.scenario.sweep import MAX_POINTS
 from d2dsim.simulation.setup import Setup, prepare
+from d2dsim.study.fingerprint import GENERATORS, Fingerprint, pickled
 from d2dsim.study.job import Order, file_digest
-from d2dsim.study.modules import Source, gather, importing_from, is_installed
-from d2dsim.study.objects import GENERATORS, Fingerprint, pickled
+from d2dsim.study.user_modules import Source, gather, importing_from, is_installed
 from d2dsim.version import __version__
 
 _PLUGIN_KEYS = ("protocol.name", "weights.function", "radio.path_loss")
@@ -194,7 +194,7 @@ def _lay_out(setup: Setup) -> None:
     scenario = setup.scenario.replace({"weights": None})
     if not count_rounds(scenario, setup.recording):
         raise InputError("network.file has no rows, so its trace has no rounds")
-    people = next(crowds(scenario, setup.recording)).people
+    people = next(populations(scenario, setup.recording)).people
     replace(setup, scenario=scenario).lay_out(people, Streams(scenario.seed))
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from d2dsim.errors import InputError
-from d2dsim.figures.notebook import NO_MATHS, given_or_new, html_table
+from d2dsim.plot.notebook import NO_MATHS, given_or_new, html_table
 from d2dsim.scenario.model import storable
 from d2dsim.study.folder import write_files
 from d2dsim.study.points import Planner
@@ -32,7 +32,7 @@ class Sweep:
 
     def plot(self, ax: "Axes | None" = None, *, metric: str | None = None) -> "Axes":
         """Draw a metric's means and intervals against a varied key, by default the sweep's own."""
-        from d2dsim.figures.sweep import draw_metric
+        from d2dsim.plot.sweep import draw_metric
 
         metric = metric or self._description["metric"]
         known = [name.removesuffix("_mean") for name in self.summary if name.endswith("_mean")]

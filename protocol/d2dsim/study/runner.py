@@ -6,8 +6,8 @@ from hashlib import sha256
 from pathlib import Path
 
 from d2dsim.errors import InputError
+from d2dsim.executors.choice import Engine, Failure, Parcel, check_engine, open_engine
 from d2dsim.scenario.model import Scenario
-from d2dsim.study.engine import Engine, Failure, Parcel, check_engine, open_engine
 from d2dsim.study.job import changed_meanwhile, run_once
 from d2dsim.study.points import Point, replication_seed
 from d2dsim.study.store import Run, Store, open_store

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dsim.arrays import Flags, Floats
+from d2dsim.stats import Estimate, mean_interval
 from d2dsim.study.peak import Peak, contenders, fitted_peak, measured_peak
-from d2dsim.study.statistics import Estimate, mean_interval
 
 _LADDER_M = [float(f"{10 * 2 ** (k / 2):.3g}") for k in range(-70, 54)]  # 10, 14.1, 20, 28.3
 _CLOSE_STEPS = 4  # into which each step of the scan beside the best is cut

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError, RunError
+from d2dsim.executors.choice import Engine
 from d2dsim.scenario.model import Scenario
 from d2dsim.scenario.sweep import SweepSettings, axes
-from d2dsim.study.engine import Engine
 from d2dsim.study.metrics import estimate, fractions
 from d2dsim.study.points import Planner, Point, describe
 from d2dsim.study.result import Sweep, collect, save
@@ -183,6 +183,6 @@ def _short_of_precision(samples: Sequence[Sample], settings: SweepSettings) -> l
 
 
 def _draw(result: Sweep, stem: Path) -> None:
-    from d2dsim.figures.sweep import draw_sweep
+    from d2dsim.plot.sweep import draw_sweep
 
     draw_sweep(result.summary, result._description["varied"], result._description["metric"], stem)

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from d2dsim.stats import quantile_interval, ratio_interval
 from d2dsim.study.metrics import fractions, of_each_run
 from d2dsim.study.points import Point, describe, flattened
-from d2dsim.study.statistics import quantile_interval, ratio_interval
 from d2dsim.study.store import Run
 
 _FIGURES = re.compile(r"\d[\d,.]*")

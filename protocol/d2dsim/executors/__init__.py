@@ -1,0 +1,1 @@
+"""The two places where jobs run. `d2dsim.executors.choice` chooses between them."""

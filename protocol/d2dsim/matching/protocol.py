@@ -1,0 +1,203 @@
+"""The base of every protocol: the rules of one user.
+
+A Protocol is a state machine. It acts only by leaving notes on its Port. The simulator turns those
+notes into frames and timers; the checker turns them into every order in which they could happen.
+"""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, ClassVar, TypeVar
+
+from d2dsim.matching.port import Link, Message, Overcommitted, Port, RuleError, number
+
+T = TypeVar("T")
+
+_LONGEST_ALARM_S = 3.2e7
+
+
+class Protocol:
+    """The rules of one user. Subclass it, and set up your own state in `start`.
+
+    `id` is the user's number and `neighbours` those of its known neighbours, best link first.
+    """
+
+    # A new attribute here could collide with one of a released subclass: keep state on the Port.
+    __slots__ = (
+        "_backoff",
+        "_port",
+        "_timer",
+        "finished",
+        "id",
+        "neighbours",
+        "partners",
+        "settings",
+    )
+
+    #: True if, when no link is given up, the pairs are those of sequential greedy in rank order.
+    matches_greedy = False
+    #: True if, when no link is given up, the pairs are worth at least as much as those.
+    at_least_greedy = False
+    #: True if no message can change a partner once everyone has called `finish`.
+    _decides_once: ClassVar[bool] = False
+
+    def __init__(self, number: int, neighbours: tuple[int, ...], port: Port) -> None:
+        self.id = number
+        self.neighbours = neighbours
+        self.settings = port.settings
+        self.partners: tuple[int, ...] = ()
+        self.finished = False
+        self._port = port
+        self._timer: tuple[Protocol, int] | None = None
+        self._backoff = 0
+
+    # What happens to a user.
+
+    def start(self) -> None:
+        """The handshake begins. Called once, before anything else."""
+        raise NotImplementedError(f"{type(self).__name__} must define start(self)")
+
+    def receive(self, messages: Sequence[Message]) -> None:
+        """These messages arrived, all at one instant. The sequence is reused after the call."""
+        raise NotImplementedError(f"{type(self).__name__} must define receive(self, messages)")
+
+    def timeout(self) -> None:
+        """The timer ran out."""
+        raise NotImplementedError(f"{type(self).__name__} must define timeout(self)")
+
+    def on_alarm(self, name: Any) -> None:
+        """The alarm of this name went off."""
+        raise NotImplementedError(f"{type(self).__name__} must define on_alarm(self, name)")
+
+    def on_transfer(self, partner: int, delivered: bool) -> None:
+        """The transfer with this partner has ended. Both ends hear of it."""
+
+    # What a user can know.
+
+    def links(self) -> dict[int, Link]:
+        """The weight and length of the link to each neighbour, in a new dict."""
+        return self._port.driver.links(self.id)
+
+    def time_s(self) -> float:
+        """The user's clock: seconds since the round began."""
+        return self._port.driver.time_s()
+
+    def rx_power_dbm(self, message: Message) -> float | None:
+        """The power at which this user received a message, with fading. None without a radio."""
+        found = self._port.driver.measured(self.id, message)
+        return None if found is None else found[0]
+
+    def sinr_db(self, message: Message) -> float | None:
+        """The lowest SINR that a message had at this user. None without a radio."""
+        found = self._port.driver.measured(self.id, message)
+        return None if found is None else found[1]
+
+    def sense(self) -> tuple[float, ...] | None:
+        """The power in dBm on each subchannel, noise included. None without a radio.
+
+        It is that of the moment just past or, if the user was sending, of the last one before.
+        """
+        return self._port.driver.sense(self.id)
+
+    def sends_to(self, partner: int) -> bool:
+        """Whether this end would send the data. The other end gets the opposite answer."""
+        self._require_link(partner, "asked sends_to of")
+        return self._port.driver.sends_to(self.id, partner)
+
+    def toss(self, options: Sequence[T]) -> T:
+        """One of the options, by the user's own coin."""
+        return options[self._port.driver.pick(len(options))]
+
+    # What a user can do.
+
+    def send(
+        self,
+        to: int,
+        kind: str,
+        data: Any = None,
+        repeat: bool = False,
+        size_bytes: int | None = None,
+        power_dbm: float | None = None,
+        subchannel: int | None = None,
+    ) -> None:
+        """Send to one neighbour. `repeat` counts the message as a retransmission."""
+        if to not in self.neighbours:
+            self._require_link(to, f"sent {kind} to")
+        message = Message(self.id, to, kind, data, repeat)
+        if size_bytes is not None or power_dbm is not None or subchannel is not None:
+            message._shape = self._port.shape(size_bytes, power_dbm, subchannel)
+        self._port.sent.append(message)
+
+    def broadcast(
+        self,
+        kind: str,
+        data: Any = None,
+        repeat: bool = False,
+        size_bytes: int | None = None,
+        power_dbm: float | None = None,
+        subchannel: int | None = None,
+    ) -> None:
+        """Send one message that every neighbour may hear."""
+        message = Message(self.id, None, kind, data, repeat)
+        if size_bytes is not None or power_dbm is not None or subchannel is not None:
+            message._shape = self._port.shape(size_bytes, power_dbm, subchannel)
+        self._port.sent.append(message)
+
+    def set_timer(self, back_off: bool = False) -> None:
+        """Start the one timer, for at least a round trip. `back_off` doubles its random part."""
+        if back_off and back_off is not True and (isinstance(back_off, float) or back_off != 1):
+            self._port.warnings.add(
+                f"{type(self).__name__} gives set_timer a number, which is read as back_off=True "
+                "and not as a time. For a wait in seconds, use set_alarm(name, after_s)."
+            )
+        self._backoff = self._backoff + 1 if back_off else 0
+        self._timer = (self, self._backoff)
+        self._port.timers.append(self._timer)
+
+    def cancel_timer(self) -> None:
+        """Stop the timer, if it is running."""
+        self._timer = None
+
+    def set_alarm(self, name: Hashable, after_s: float) -> None:
+        """Have `on_alarm(name)` called after this long. It replaces an alarm of the same name."""
+        hash(name)
+        self._port.alarms.append((self.id, name, number("after_s", after_s, 0, _LONGEST_ALARM_S)))
+
+    def cancel_alarm(self, name: Hashable) -> None:
+        """Stop the alarm of this name, if it is set."""
+        hash(name)
+        self._port.alarms.append((self.id, name, None))
+
+    def commit(self, partner: int) -> None:
+        """Take a partner. The two are a pair only if the partner commits to this user too."""
+        if len(self.partners) >= self.settings.capacity or partner in self.partners:
+            raise Overcommitted(f"it committed to {partner!r} while committed to {self.partners}")
+        if partner not in self.neighbours:
+            self._require_link(partner, "committed to")
+        self.partners += (partner,)
+        self._port.changes.append((self.id, "commit", partner))
+
+    def release(self, partner: int) -> None:
+        """Take a commitment back."""
+        if partner not in self.partners:
+            raise RuleError(f"it released {partner!r}, to whom it was not committed")
+        self.partners = tuple(other for other in self.partners if other != partner)
+        self._port.changes.append((self.id, "release", partner))
+
+    def share(
+        self, partner: int, subchannel: int | None = None, power_dbm: float | None = None
+    ) -> None:
+        """Choose how to send this partner the data, from the next packet on.
+
+        It counts only at the end that sends. A pair that never calls it still transfers.
+        """
+        self._require_link(partner, "shared with")
+        self._port.shares.append((self.id, partner, self._port.shape(None, power_dbm, subchannel)))
+
+    def finish(self) -> None:
+        """Declare this user decided. It still receives, and a later change counts as its time."""
+        if not self.finished:
+            self.finished = True
+            self._port.changes.append((self.id, "decide", None))
+
+    def _require_link(self, other: int, did: str) -> None:
+        if other not in self.neighbours and not self._port.driver.in_range(self.id, other):
+            raise RuleError(f"it {did} {other!r}, who is not its neighbour")

@@ -1,0 +1,149 @@
+"""The figure of a sweep: means against a varied key, with their 95% intervals."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+
+from d2dsim.plot.style import look, panels, save
+
+_CAPTIONS = {
+    "delivered_welfare_per_user": "Delivered welfare per user",
+    "matched_welfare_per_user": "Matched welfare per user",
+    "failure_rate": "Failure rate of matched pairs",
+    "termination_time_s": "Termination time (s)",
+    "messages_per_user": "Messages per user",
+    "share_of_greedy": "Matched share of greedy's welfare",
+    "share_of_optimum": "Matched share of the optimum",
+}
+_MOST_SERIES = 14
+_MOST_TICKS = 30
+
+
+def draw_sweep(summary: pd.DataFrame, varied: Sequence[str], metric: str, stem: Path) -> None:
+    """Write STEM.png and STEM.pdf. One key runs along the x axis, and the others make series."""
+    with _plain_text():
+        save(_figure(summary, varied, metric)[0], stem)
+
+
+def draw_metric(summary: pd.DataFrame, varied: Sequence[str], metric: str, ax: Any) -> None:
+    """One panel of that figure, onto the caller's axes."""
+    with _plain_text():
+        if hidden := _curves(summary, varied, metric, ax):
+            ax.set_title(f"{hidden:,} more series are not shown")
+        if ax.get_legend_handles_labels()[1]:
+            ax.legend(frameon=False)
+
+
+def draw_best_range(summary: pd.DataFrame, answer: Mapping[str, Any], stem: Path) -> None:
+    """The figure of a search, with its answer and its limits."""
+    with _plain_text():
+        figure, axes = _figure(summary, ["network.range_m"], "delivered_welfare_per_user")
+        for metric, ax in axes.items():
+            if (limit := answer.get(f"max_{metric}")) is not None:
+                ax.axhline(limit, color=look(6)["color"], linestyle=":", label="Limit")
+                ax.legend(frameon=False)
+            if answer["range_m"] is not None:
+                colour, label = look(1)["color"], f"Best: {answer['range_m']:.3g} m"
+                ends_m = answer["range_m_ci_low"], answer["range_m_ci_high"]
+                ax.axvspan(*ends_m, color=colour, alpha=0.2, linewidth=0)
+                ax.axvline(answer["range_m"], color=colour, linewidth=1, label=label)
+        if answer["range_m"] is not None:
+            figure.axes[0].legend(frameon=False)
+        save(figure, stem)
+
+
+@contextmanager
+def _plain_text() -> Iterator[None]:
+    with mpl.rc_context({"text.parse_math": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in another script
+        yield
+
+
+def _figure(
+    summary: pd.DataFrame, varied: Sequence[str], metric: str
+) -> tuple[Any, dict[str, Any]]:
+    figure, grid = panels(2, 2)
+    axes = dict(zip(_metrics(summary, metric), grid, strict=True))
+    hidden = max(_curves(summary, varied, name, ax) for name, ax in axes.items())
+    handles, labels = grid[0].get_legend_handles_labels()
+    if labels:
+        columns_that_fit = max(1, min(4, 110 // (max(map(len, labels)) + 8)))
+        figure.legend(
+            handles, labels, loc="outside lower center", ncols=columns_that_fit, frameon=False
+        )
+    figure.suptitle(_title(summary, hidden), fontsize="medium")
+    return figure, axes
+
+
+def _curves(summary: pd.DataFrame, varied: Sequence[str], metric: str, ax: Any) -> int:
+    """Draw one metric, and return the number of series that there was no room for."""
+    numeric = [key for key in varied if summary[key].dtype.kind in "iuf"]
+    moving = [key for key in varied if summary[key].nunique() > 1] or varied
+    along = max(moving, key=lambda key: (key in numeric, summary[key].nunique()), default=None)
+    others = [key for key in moving if key != along and summary[key].nunique() > 1]
+    groups = list(summary.groupby(others, sort=False)) if others else [((), summary)]
+    shown = groups[:_MOST_SERIES]
+    cells = summary[along] if along else pd.Series("all runs", summary.index)
+    categories = None if along in numeric else list(dict.fromkeys(cells))
+
+    for number, (values, rows) in enumerate(shown):
+        x = cells[rows.index]
+        if categories:  # side by side, so that intervals do not hide each other
+            x = x.map(categories.index).astype(float)
+            x += (number - (len(shown) - 1) / 2) * 0.4 / len(shown)
+        x = x.sort_values()
+        columns = [f"{metric}_{part}" for part in ("mean", "ci_low", "ci_high")]
+        mean, low, high = rows.reindex(x.index, columns=columns).to_numpy(float).T
+        label = ", ".join(f"{k} = {_short(v)}" for k, v in zip(others, values, strict=True))
+        ax.errorbar(
+            x, mean, np.nan_to_num([mean - low, high - mean]), capsize=2, linewidth=1.2,
+            linestyle="none" if categories else "-", label=label, **look(number),
+        )  # fmt: skip
+    ax.set(xlabel=along or "", ylabel=_CAPTIONS.get(metric, metric))
+    _scale(ax, cells, categories)
+    return len(groups) - len(shown)
+
+
+def _metrics(summary: pd.DataFrame, metric: str) -> list[str]:
+    def shows(name: str) -> bool:
+        return f"{name}_mean" in summary and summary[f"{name}_mean"].fillna(0).any()
+
+    second = next(filter(shows, ("share_of_optimum", "failure_rate")), "share_of_greedy")
+    names = [metric, second, "termination_time_s", "messages_per_user", "matched_welfare_per_user"]
+    return list(dict.fromkeys(names))[:4]
+
+
+def _scale(ax: Any, cells: pd.Series, categories: list[Any] | None) -> None:
+    if categories:
+        labels = [_short(category) for category in categories]
+        crowded = sum(map(len, labels)) > 40
+        slant = {"rotation": 30, "horizontalalignment": "right"} if crowded else {}
+        every = -(-len(labels) // _MOST_TICKS)
+        ax.set_xticks(range(len(labels))[::every], labels[::every], **slant)
+        ax.set_xlim(-0.5, len(labels) - 0.5)
+    elif cells.min() > 0 and cells.max() >= 50 * cells.min() and cells.median() < cells.max() / 4:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")  # the default one writes mathtext
+        ax.xaxis.set_minor_formatter("")
+    elif cells.dtype.kind in "iu":
+        ax.xaxis.get_major_locator().set_params(integer=True)
+
+
+def _title(summary: pd.DataFrame, hidden: int) -> str:
+    least, most = summary["replications"].min(), summary["replications"].max()
+    count = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+    title = f"Means of {count} runs a point, with 95% intervals" if most > 1 else "One run a point"
+    if missing := summary["missing"].sum():
+        title += f". {missing:,} runs are missing"
+    return title + (f". {hidden:,} more series are in summary.csv" if hidden else "")
+
+
+def _short(value: Any) -> str:
+    text = " ".join(str(value).split())
+    return text if len(text) <= 32 else f"{text[:12]}\u2026{text[-19:]}"

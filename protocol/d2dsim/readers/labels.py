@@ -1,0 +1,146 @@
+"""Cells that name things: users, buildings, floors and roles."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+import numpy as np
+
+from d2dsim.arrays import Flags, Ints
+from d2dsim.readers import source
+from d2dsim.readers.column import Column, distinct
+from d2dsim.readers.layout import is_error_value
+
+_WHOLE = re.compile(r"[+-]?[0-9]{1,200}")
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_POINT_ZERO = re.compile(r"([+-]?[0-9]{1,200})(?:[.,]0+)?")
+_SAVETXT = re.compile(r"-?[0-9]\.[0-9]{6,30}e\+[0-9]{2}")  # how NumPy and MATLAB write any number
+_STOREY = re.compile(
+    r"(?:floor|level|storey|story|fl|l|f)?[ _]?(-?[0-9]{1,4})(?:\.0|st|nd|rd|th)? ?(?:floor|f)?"
+)
+_MISSING = ("nan", "na", "n/a", "null", "none", "-", "?")
+_SELLS = dict.fromkeys(("seller", "sell", "s", "provider", "supplier"), True) | dict.fromkeys(
+    ("buyer", "buy", "b", "consumer", "requester"), False
+)
+
+
+def _as_whole_numbers(written: list[str]) -> list[str] | None:
+    """The labels without their ".0", if all are whole numbers."""
+    whole = []
+    for label in written:
+        if found := _POINT_ZERO.fullmatch(label):
+            whole.append(found[1])
+        elif _SAVETXT.fullmatch(label) and (number := Decimal(label)) == int(number):
+            whole.append(str(int(number)))
+        else:
+            return None
+    return whole
+
+
+def in_id_order(written: list[str]) -> tuple[list[str], Ints]:
+    """Order labels for ties, and give the ID of each one that was written.
+
+    Whole numbers come first, by value, and then the rest as they first appeared.
+
+    >>> in_id_order(["bo", "10", "al", "007"])
+    (['007', '10', 'bo', 'al'], array([2, 1, 3, 0]))
+    """
+    written = _as_whole_numbers(written) or written
+    different = dict.fromkeys(written)
+    labels = sorted(filter(_WHOLE.fullmatch, different), key=int)
+    if len(labels) < len(different):
+        labels += [label for label in different if not _WHOLE.fullmatch(label)]
+    ids = {label: index for index, label in enumerate(labels)}
+    return labels, np.array([ids[label] for label in written], dtype=np.int64)
+
+
+def _look(label: str) -> str:
+    """What a reader sees of a label."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", label)).split())
+
+
+def _roughly(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+
+def spellings(column: Column) -> tuple[list[str], Ints]:
+    """Like `distinct`, but labels that no reader could tell apart take their first spelling."""
+    column.require()
+    written, codes = distinct(column.text)
+    if "#" in (joined := "/".join(written)):
+        failed = np.array([is_error_value(label) for label in written])
+        column.refuse(failed[codes], ", a formula that failed. Put the label in its place.")
+    if not joined.isascii() or not joined.isprintable() or "  " in joined:
+        first: dict[str, str] = {}
+        same = [first.setdefault(_look(label), label) for label in written]
+        column.warn(
+            np.array([one != two for one, two in zip(same, written, strict=True)])[codes],
+            "labels that differ only in spaces, or in how an accent is stored, were read as one",
+        )
+        written = same
+    if not joined.replace("/", "").isdecimal():  # numbers are the usual labels, and have no twins
+        first = {}
+        column.warn(
+            np.array(
+                [first.setdefault(_roughly(label), label) != label for label in written], dtype=bool
+            )[codes],
+            "labels that differ only in letter case, width or a final point were kept apart",
+        )
+    return written, codes
+
+
+def numbered(column: Column) -> tuple[list[str], Ints]:
+    """The labels of users or buildings in ID order, and each cell's ID."""
+    source.check_count(len(column.text.unique()), "users", column.notes)
+    written, codes = spellings(column)
+    labels, ids = in_id_order(written)
+    return labels, ids[codes]
+
+
+def _storey(label: str) -> int | None:
+    text = label.casefold().replace("\u2212", "-")
+    if text in ("g", "gf", "ground", "ground floor"):
+        return 0
+    if found := re.fullmatch(r"(?:b|basement) ?([1-9][0-9]?)?", text):
+        return -int(found[1] or 1)
+    return int(found[1]) if (found := _STOREY.fullmatch(text)) else None
+
+
+def _natural(label: str) -> tuple[float, str]:
+    found = re.search(r"-?[0-9]{1,15}([.,][0-9]+)?", label)
+    return float(found[0].replace(",", ".")) if found else 0.0, label
+
+
+def floors(column: Column) -> tuple[dict[int, str], Ints]:
+    """Each storey as the file wrote it, and each row's storey."""
+    written, codes = spellings(column)
+    missing = np.array([label.casefold() in _MISSING for label in written], dtype=bool)
+    column.refuse(missing[codes], ", which is no floor. Fill it in, or remove the entry.")
+    written = _as_whole_numbers(written) or written
+    storeys = [storey for label in written if (storey := _storey(label)) is not None]
+    if len(storeys) < len(written):
+        order = sorted(set(written), key=_natural)
+        rank = {label: index for index, label in enumerate(order)}
+        storeys = [rank[label] for label in written]
+        column.notes.warn(
+            f"the floors in {column.title} are not all storey numbers, so they were stacked in "
+            f"the order {', '.join(f'{label!r:.30}' for label in order[:10])}"
+            f"{', ...' if order[10:] else ''}. Number them if the loss between floors matters."
+        )
+    first_spelling = dict(zip(storeys[::-1], written[::-1], strict=True))
+    return dict(sorted(first_spelling.items())), np.array(storeys, dtype=np.int64)[codes]
+
+
+def names_roles(column: Column) -> bool:
+    """Whether any cell says buyer or seller."""
+    return any(cell.casefold() in _SELLS for cell in distinct(column.text)[0])
+
+
+def sellers(column: Column) -> Flags:
+    """Which rows are sellers."""
+    column.require()
+    written, codes = distinct(column.text)
+    sells = [_SELLS.get(cell.casefold()) for cell in written]
+    unknown = np.array([answer is None for answer in sells], dtype=bool)
+    column.refuse(unknown[codes], '. Write "buyer" or "seller".')
+    return np.array(sells, dtype=bool)[codes]

@@ -1,0 +1,20 @@
+"""The `[channel]` table."""
+
+from typing import Literal
+
+from d2dsim.scenario.base import Milliseconds, Probability, Table, key
+
+
+class ChannelSettings(Table):
+    """What carries the handshake, and what decides a transfer."""
+
+    handshake: Literal["radio", "abstract"] = key(
+        "radio", "What carries the messages. `abstract` for a network without positions."
+    )
+    sharing: Literal["radio", "perfect", "simple"] = key(
+        "radio", "What decides a transfer. `perfect` for a network without positions."
+    )
+    latency_ms: Milliseconds = key(1.0, "Abstract: delay of every message.")
+    jitter_ms: Milliseconds = key(0.0, "Abstract: a uniform extra delay from 0 to this.")
+    loss: Probability = key(0.0, "Abstract: chance that one receiver misses one message.")
+    duplication: Probability = key(0.0, "Abstract: chance that a message arrives twice.")
