@@ -35,15 +35,17 @@ _HOMES = {
     "Result": "results.result",
     "Scenario": "scenario.model",
     "best_range": "study.best_range",
+    "load": "loading",
     "simulate": "simulation.run",
     "sweep": "study.sweep",
+    "timing": "timing_study.run",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "theory":
-            return import_module("d2dsim.theory")
+        if name in ("plot", "protocols", "stats", "theory"):
+            return import_module(f"d2dsim.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'd2dsim' has no attribute {name!r}")
         return getattr(import_module(f"d2dsim.{_HOMES[name]}"), name)

@@ -3,6 +3,7 @@ import pytest
 from d2dsim.errors import InputError
 from d2dsim.readers import read_recording
 from d2dsim.scenario.network import NetworkSettings
+from d2dsim.scenario.rounds import RoundSettings
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +17,7 @@ def read(tmp_path_factory):
             path = folder / "data.csv"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         settings = NetworkSettings(kind=kind, file=str(path), **settings)
-        return read_recording(settings, window, busiest)
+        return read_recording(settings, RoundSettings(window=window, busiest=busiest))
 
     return read
 

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
 def test_public_names_take_their_arguments(record):
     now = surface.signatures()
     for name, parameters in record["signatures"].items():
-        positional = [p for p in parameters if p[1] != "KEYWORD_ONLY"]
+        positional = [p for p in parameters if "POSITIONAL" in p[1]]
         assert now[name][: len(positional)] == positional, name
         assert all(parameter in now[name] for parameter in parameters), name
         assert all(p[2] is not None for p in now[name] if p not in parameters), name

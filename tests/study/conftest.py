@@ -1,14 +1,14 @@
 import pytest
 
 from d2dsim import Scenario
-from d2dsim.executors.choice import open_engine
+from d2dsim.executors.choice import open_executor
 
 
 @pytest.fixture(scope="session")
 def two_workers():
-    """One engine for many tests, as starting workers takes longer than their runs."""
-    with open_engine(2) as engine:
-        yield engine
+    """One executor for many tests, as starting workers takes longer than their runs."""
+    with open_executor(2) as executor:
+        yield executor
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from distributed import Client
 from pandas.testing import assert_frame_equal
 
 import d2dsim
-from d2dsim.executors.choice import open_engine
+from d2dsim.executors.choice import open_executor
 
 
 @pytest.fixture(scope="module")
@@ -67,18 +67,18 @@ def test_a_cluster_needs_no_file_of_the_user_and_gives_the_same_tables(
         'channel = { handshake = "abstract", sharing = "simple", loss = 0.2 }\n'
     )
     study = (d2dsim.Scenario.load(home / "s.toml"), {"network.range_m": [10, 20]}, 6)
-    local = d2dsim.sweep(*study, _engine=two_workers)
+    local = d2dsim.sweep(*study, _executor=two_workers)
 
     before = listening()
-    with open_engine(scheduler=address) as engine:
-        run = engine.run
+    with open_executor(scheduler=address) as executor:
+        run = executor.run
 
         def run_without_the_files(*arguments, **named):
             shutil.rmtree(home)
             return run(*arguments, **named)
 
-        engine.run = run_without_the_files
-        remote = d2dsim.sweep(*study, _engine=engine)
+        executor.run = run_without_the_files
+        remote = d2dsim.sweep(*study, _executor=executor)
         assert listening() <= before
     assert_frame_equal(remote.runs, local.runs, check_exact=True)
     assert_frame_equal(remote.summary, local.summary, check_exact=True)
@@ -97,4 +97,4 @@ def test_a_sweep_outlives_a_killed_worker(address, tmp_path, small_disk, two_wor
     scenario = small_disk.replace({"weights.function": die_once})
     remote = d2dsim.sweep(scenario, None, 8, scheduler=address)
     assert marker.exists()
-    assert_frame_equal(remote.runs, d2dsim.sweep(scenario, None, 8, _engine=two_workers).runs)
+    assert_frame_equal(remote.runs, d2dsim.sweep(scenario, None, 8, _executor=two_workers).runs)

@@ -87,7 +87,7 @@ def test_a_package_beside_the_scenario_is_found_with_its_relative_imports(tmp_pa
     (path := tmp_path / "s.toml").write_text(
         'network = { kind = "line", users = 2 }\nweights.function = "lab.rules:worth"\n'
     )
-    runs = d2dsim.sweep(d2dsim.Scenario.load(path), None, 5, _engine=two_workers).runs
+    runs = d2dsim.sweep(d2dsim.Scenario.load(path), None, 5, _executor=two_workers).runs
     assert runs["matched_welfare"].tolist() == [5] * 5  # and no run saw another's `pop`
 
 
@@ -100,7 +100,7 @@ def test_code_that_cannot_reach_a_worker_is_refused(small_disk):
 def test_a_generator_that_every_replication_would_share_is_warned_of(small_disk, two_workers):
     rng = np.random.default_rng(0)
     scenario = small_disk.replace({"weights.function": lambda u, *_: rng.random(len(u))})
-    assert "random generator" in d2dsim.sweep(scenario, None, 2, _engine=two_workers).warnings[0]
+    assert "random generator" in d2dsim.sweep(scenario, None, 2, _executor=two_workers).warnings[0]
 
 
 def test_the_arguments_of_a_wrapped_function_are_part_of_its_fingerprint():

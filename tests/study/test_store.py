@@ -20,7 +20,9 @@ def out(tmp_path):
 
 @pytest.fixture
 def sweep(two_workers, out):
-    return lambda *given, **named: d2dsim.sweep(*given, **{"out": out} | named, _engine=two_workers)
+    return lambda *given, **named: d2dsim.sweep(
+        *given, **{"out": out} | named, _executor=two_workers
+    )
 
 
 @pytest.fixture

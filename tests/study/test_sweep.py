@@ -17,7 +17,7 @@ RANGES = {"network.range_m": [10, 30]}
 
 @pytest.fixture
 def sweep(two_workers):
-    return lambda *given, **named: d2dsim.sweep(*given, **named, _engine=two_workers)
+    return lambda *given, **named: d2dsim.sweep(*given, **named, _executor=two_workers)
 
 
 def test_a_rows_seed_repeats_its_run(sweep, small_disk):

@@ -1,6 +1,6 @@
 import pytest
 
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 from d2dsim.validation.sample_sizes import Effort, Ladder, Sample
 
 SMALL = Effort(
@@ -19,7 +19,7 @@ SMALL = Effort(
 
 
 class InProcess:
-    """An engine without workers, which are slow to start and would not see a patched formula."""
+    """An executor without workers, which are slow to start and would not see a patched formula."""
 
     def run(self, function, arguments):
         return ((index, function(*each)) for index, each in enumerate(arguments))
@@ -27,7 +27,7 @@ class InProcess:
 
 @pytest.fixture(scope="session")
 def new_lab():
-    return lambda **settings: Lab(InProcess(), SMALL, **settings)
+    return lambda **settings: Runner(InProcess(), SMALL, **settings)
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from d2dsim.checker.counterexample import witness
 from d2dsim.checker.machine import TooLarge
 from d2dsim.checker.search import Search
 from d2dsim.checker.verdict import Stop
-from d2dsim.executors.choice import Engine
+from d2dsim.executors.choice import Executor
 from d2dsim.matching.port import Settings
 from d2dsim.matching.protocol import Protocol
 from d2dsim.scenario.model import Scenario
@@ -41,15 +41,15 @@ def alike(cases: list[Case]) -> list[list[Case]]:
     return list(by_outline.values())
 
 
-def outcomes(setup: Setup, jobs: list[Job], engine: Engine | None) -> Iterator[Outcome]:
+def outcomes(setup: Setup, jobs: list[Job], executor: Executor | None) -> Iterator[Outcome]:
     """In the order of the jobs, whichever ends first."""
-    if engine is None:
+    if executor is None:
         yield from (_search(setup.protocol, setup.settings, job) for job in jobs)
         return
     arguments = [(setup.scenario, job) for job in jobs]
     early: dict[int, Outcome] = {}
     due = 0
-    for index, outcome in engine.run(_search_on_worker, arguments):
+    for index, outcome in executor.run(_search_on_worker, arguments):
         early[index] = outcome
         while due in early:
             yield early.pop(due)

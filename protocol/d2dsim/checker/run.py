@@ -14,7 +14,7 @@ from d2dsim.checker.properties import promises
 from d2dsim.checker.search import Search
 from d2dsim.checker.verdict import Coverage, Verdict
 from d2dsim.errors import InputError
-from d2dsim.executors.choice import open_engine
+from d2dsim.executors.choice import open_executor
 from d2dsim.scenario.model import Scenario, storable
 from d2dsim.simulation.setup import Setup, prepare
 
@@ -48,11 +48,11 @@ def check(
         plan.append((group, len(cases), jobs))
 
     done, total = 0, sum(len(jobs) for *_, jobs in plan)
-    with open_engine() as engine:
+    with open_executor() as executor:
         for group, graphs, jobs in plan:
             before = verdict.states
             verdict.graphs += graphs
-            for outcome in outcomes(setup, jobs, engine if group.users >= _ON_WORKERS else None):
+            for outcome in outcomes(setup, jobs, executor if group.users >= _ON_WORKERS else None):
                 verdict.states += outcome.states
                 verdict.read_links |= outcome.read_links
                 if outcome.stop:

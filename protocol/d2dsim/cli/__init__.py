@@ -2,11 +2,12 @@
 
 import io
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
-from d2dsim.cli import best_range, check, new, report, run, sweep, validate
 from d2dsim.errors import InputError, RunError
 from d2dsim.version import __version__
 
@@ -17,16 +18,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name, module in {
-    "run": run,
-    "sweep": sweep,
-    "best-range": best_range,
-    "validate": validate,
-    "check": check,
-    "report": report,
-    "new": new,
-}.items():
-    app.command(name)(module.command)
+for name in "run sweep best-range timing validate check calibrate report new".split():  # noqa: SIM905
+    if find_spec(module := f"d2dsim.cli.{name.replace('-', '_')}"):
+        app.command(name)(import_module(module).command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -40,9 +40,9 @@ def command(
 
     The exit status is 0 whatever the verdicts are.
     """
-    from d2dsim.executors.choice import open_engine
+    from d2dsim.executors.choice import open_executor
     from d2dsim.validation import folder, sample_sizes, validation
-    from d2dsim.validation.runner import Lab
+    from d2dsim.validation.runner import Runner
     from d2dsim.validation.survey import survey
 
     ids = validation.chosen(only or ())
@@ -55,8 +55,8 @@ def command(
     def announce(name: str) -> None:
         print(f"Testing {name} ({ids.index(name) + 1} of {len(ids)})", file=sys.stderr, flush=True)
 
-    with open_engine(workers, scheduler) as engine:
-        lab = Lab(engine, sample_sizes.FULL if full else sample_sizes.DEFAULT, seed, users)
+    with open_executor(workers, scheduler) as executor:
+        lab = Runner(executor, sample_sizes.FULL if full else sample_sizes.DEFAULT, seed, users)
         found = validation.validate(lab, ids, announce)
     if as_json:
         terminal.print_json(found.document)

@@ -1,4 +1,4 @@
-"""What both engines share: how a job travels, and how its error comes back."""
+"""What both executors share: how a job travels, and how its error comes back."""
 
 import pickle
 import threading
@@ -30,14 +30,14 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class InputFile:
     """A large argument of many jobs. A cluster receives it once."""
 
     digest: str
     data: bytes
 
 
-class Engine(ABC):
+class Executor(ABC):
     """Runs jobs in other processes. It serves one `run` at a time."""
 
     shares_disk: bool
@@ -67,16 +67,16 @@ class Engine(ABC):
     def _finished(self, function: Callable[..., Any], arguments: Arguments) -> Finished: ...
 
 
-def attempt(job: bytes, *parcels: Parcel) -> bytes:
+def attempt(job: bytes, *input_files: InputFile) -> bytes:
     """On a worker: run a pickled job, and pickle its value or Failure.
 
-    `parcels` take the places of the empty ones among its arguments.
+    `input_files` take the places of the empty ones among its arguments.
     """
     with _ONE_AT_A_TIME:
         try:
             function, arguments = pickle.loads(job)
-            full = {parcel.digest: parcel for parcel in parcels}
-            filled = [full.get(a.digest, a) if isinstance(a, Parcel) else a for a in arguments]
+            full = {input_file.digest: input_file for input_file in input_files}
+            filled = [full.get(a.digest, a) if isinstance(a, InputFile) else a for a in arguments]
             return cloudpickle.dumps(function(*filled))
         except (Exception, SystemExit) as error:
             ours = isinstance(error, InputError | RunError)

@@ -1,4 +1,4 @@
-"""The engine: runs jobs on this machine's cores, or on a Dask cluster."""
+"""The executor: runs jobs on this machine's cores, or on a Dask cluster."""
 
 import os
 from collections.abc import Iterator
@@ -6,15 +6,15 @@ from contextlib import closing, contextmanager
 from numbers import Integral
 
 from d2dsim.errors import InputError
-from d2dsim.executors.base import Engine, Failure, Parcel
+from d2dsim.executors.base import Executor, Failure, InputFile
 
-__all__ = ["Engine", "Failure", "Parcel", "check_engine", "open_engine"]
+__all__ = ["Executor", "Failure", "InputFile", "check_executor", "open_executor"]
 
 MAX_WORKERS = 1024
 
 
-def check_engine(workers: int | None, scheduler: str | None) -> None:
-    """Refuse a choice of engine that cannot work."""
+def check_executor(workers: int | None, scheduler: str | None) -> None:
+    """Refuse a choice of executor that cannot work."""
     if workers is not None and scheduler is not None:
         raise InputError("give --workers or --scheduler, not both: a cluster has its own workers")
     if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
@@ -22,24 +22,24 @@ def check_engine(workers: int | None, scheduler: str | None) -> None:
 
 
 @contextmanager
-def open_engine(workers: int | None = None, scheduler: str | None = None) -> Iterator[Engine]:
-    """Yield an engine: `workers` local processes, by default one a core, or a Dask cluster.
+def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    """Yield an executor: `workers` local processes, by default one a core, or a Dask cluster.
 
-    `engine.run(function, arguments)` yields `(index, value)` as jobs finish. See `Engine.run` for
+    `executor.run(function, arguments)` yields `(index, value)` as jobs finish. See `Executor.run` for
     errors. No job runs in the caller's process, whatever the number of workers.
     """
-    check_engine(workers, scheduler)
-    engine: Engine
+    check_executor(workers, scheduler)
+    executor: Executor
     if scheduler is None:
-        from d2dsim.executors.local import LocalEngine
+        from d2dsim.executors.local import LocalExecutor
 
-        engine = LocalEngine(int(workers or _cores()))
+        executor = LocalExecutor(int(workers or _cores()))
     else:
-        from d2dsim.executors.dask_cluster import ClusterEngine
+        from d2dsim.executors.dask_cluster import DaskExecutor
 
-        engine = ClusterEngine(scheduler)
-    with closing(engine):
-        yield engine
+        executor = DaskExecutor(scheduler)
+    with closing(executor):
+        yield executor
 
 
 def _cores() -> int:

@@ -11,13 +11,13 @@ import cloudpickle
 from distributed import Client, KilledWorker, as_completed
 
 from d2dsim.errors import InputError, RunError
-from d2dsim.executors.base import Arguments, Engine, Failure, Finished, Parcel, attempt
+from d2dsim.executors.base import Arguments, Executor, Failure, Finished, InputFile, attempt
 
 _CONNECT_S = 10
 _IN_FLIGHT = 2000  # jobs that the scheduler holds at once
 
 
-class ClusterEngine(Engine):
+class DaskExecutor(Executor):
     """Leaves the cluster as it found it."""
 
     shares_disk = False
@@ -72,16 +72,18 @@ class ClusterEngine(Engine):
                 future.release()
 
     def _submit(self, function: Callable[..., Any], values: tuple[Any, ...]) -> Any:
-        parcels = [self._send(value) for value in values if isinstance(value, Parcel)]
-        light = [Parcel(v.digest, b"") if isinstance(v, Parcel) else v for v in values]
+        input_files = [self._send(value) for value in values if isinstance(value, InputFile)]
+        light = [InputFile(v.digest, b"") if isinstance(v, InputFile) else v for v in values]
         job = cloudpickle.dumps((function, light))
-        return self._client.submit(attempt, job, *parcels, pure=False)
+        return self._client.submit(attempt, job, *input_files, pure=False)
 
-    def _send(self, parcel: Parcel) -> Any:
+    def _send(self, input_file: InputFile) -> Any:
         # As a task, which the scheduler can repeat. Scattered data would die with its worker.
-        if parcel.digest not in self._parcels:
+        if input_file.digest not in self._parcels:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                sent = self._client.submit(Parcel, parcel.digest, parcel.data, pure=False)
-            self._parcels[parcel.digest] = sent
-        return self._parcels[parcel.digest]
+                sent = self._client.submit(
+                    InputFile, input_file.digest, input_file.data, pure=False
+                )
+            self._parcels[input_file.digest] = sent
+        return self._parcels[input_file.digest]

@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from d2dsim.executors.base import Arguments, Engine, Failure, Finished
+from d2dsim.executors.base import Arguments, Executor, Failure, Finished
 
 _TRIES = 3
 _ONE_THREAD = dict.fromkeys(
@@ -26,7 +26,7 @@ _ONE_THREAD = dict.fromkeys(
 _START = "import sys; sys.path[:] = sys.argv[1:]; import d2dsim.executors.worker as w; w.serve()"
 
 
-class LocalEngine(Engine):
+class LocalExecutor(Executor):
     """Starts workers as jobs need them, and keeps them until it is closed."""
 
     shares_disk = True

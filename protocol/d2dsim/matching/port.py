@@ -126,7 +126,7 @@ class Port:
 
 def number(name: str, value: Any, low: float, high: float) -> float:
     """An argument that the rules gave, if it is a number within bounds."""
-    if not (type(value) is float or isinstance(value, Real)) or not low <= value <= high:
+    if not (type(value) is float or isinstance(value, Real)) or not low <= float(value) <= high:
         raise RuleError(f"it gave {name} = {value!r}, which must be from {low:g} to {high:g}")
     return float(value)
 

@@ -13,7 +13,7 @@ from d2dsim.network.streams import Streams
 from d2dsim.network.weights import with_market
 from d2dsim.readers.recording import Recording, Snapshot
 from d2dsim.scenario.limits import MAX_USERS
-from d2dsim.scenario.model import Scenario, is_trace
+from d2dsim.scenario.model import Scenario
 from d2dsim.scenario.rounds import RoundSettings
 
 DEFAULT_ROUNDS = 10
@@ -32,7 +32,7 @@ class Population:
 def count_rounds(scenario: Scenario, recording: Recording | None) -> int:
     """How many rounds the scenario has."""
     asked = scenario.rounds.count if scenario.rounds else None
-    if recording and is_trace(scenario):
+    if recording and recording.timed:
         return min(asked or len(recording.snapshots), len(recording.snapshots))
     return asked or (DEFAULT_ROUNDS if scenario.rounds else 1)
 
@@ -40,13 +40,13 @@ def count_rounds(scenario: Scenario, recording: Recording | None) -> int:
 def populations(scenario: Scenario, recording: Recording | None) -> Iterator[Population]:
     """Each round's users in turn, with their roles."""
     rounds = scenario.rounds or RoundSettings()
-    redrawn = rounds.mode == "independent" and not is_trace(scenario)
+    redrawn = rounds.mode == "independent" and not (recording and recording.timed)
     visitors = _visitors(scenario, rounds)
     for number in range(count_rounds(scenario, recording)):
         streams = Streams(scenario.seed, number)
         lasting = streams if redrawn else Streams(scenario.seed)
         if recording:
-            population = Population(recording.snapshots[number if is_trace(scenario) else 0])
+            population = Population(recording.snapshots[number if recording.timed else 0])
         elif rounds.mode == "waypoint" or rounds.turns_over:
             population = next(visitors)
         else:

@@ -3,17 +3,23 @@
 The modules behind these functions load Arrow, pandas and PROJ, so they are imported on first use.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from d2dsim.errors import InputError
 from d2dsim.readers.recording import Recording
 from d2dsim.scenario.network import NetworkSettings
+from d2dsim.scenario.rounds import RoundSettings
 
 __all__ = ["from_graph", "from_positions", "read_recording", "write_graph"]
 
 
 def read_recording(
-    settings: NetworkSettings, window: float | None = None, busiest: int | None = None
+    settings: NetworkSettings,
+    rounds: RoundSettings | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Recording:
     """Read the file of a `positions` or `links` network.
 
@@ -22,7 +28,11 @@ def read_recording(
     """
     from d2dsim.readers import reader
 
-    return reader.read_recording(settings, window, busiest)
+    timed = "time" in (settings.columns or {})
+    if rounds and not timed and (names := rounds.changed("window", "busiest")):
+        raise InputError(f"rounds.{names[0]} needs a file with network.columns.time")
+    window, busiest = (rounds.window, rounds.busiest) if rounds else (None, None)
+    return replace(reader.read_recording(settings, window, busiest), timed=timed)
 
 
 def from_graph(graph: Any) -> Recording:

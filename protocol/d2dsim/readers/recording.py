@@ -40,7 +40,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Recording:
-    """A file's snapshots in order of time: exactly one, unless it has a time column."""
+    """A file's snapshots in order of time: exactly one, unless the file has times."""
 
     labels: Sequence[str]  # in the order that breaks ties, lowest ID first
     snapshots: Sequence[Snapshot]
@@ -48,3 +48,4 @@ class Recording:
     floors: dict[int, str] = field(default_factory=dict)  # storey -> as the file wrote it
     description: dict[str, Any] = field(default_factory=dict)  # what was read, for the summary
     warnings: Sequence[str] = ()
+    timed: bool = False  # each snapshot is a round

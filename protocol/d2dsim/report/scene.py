@@ -10,7 +10,7 @@ import pandas as pd
 from d2dsim.report import events as trace
 from d2dsim.report.layout import lay_out
 from d2dsim.report.stored import read_table, understanding
-from d2dsim.scenario.model import Scenario, is_trace
+from d2dsim.scenario.model import Scenario
 from d2dsim.text import unprotect
 
 MAX_USERS = 100_000
@@ -140,7 +140,7 @@ def _number_users(
 
 
 def _users_move(scenario: Scenario) -> bool:
-    if is_trace(scenario) or not scenario.rounds:
+    if "time" in (scenario.network.columns or {}) or not scenario.rounds:
         return True
     network, mode = scenario.network, scenario.rounds.mode
     redrawn = mode == "independent" and (network.kind == "disk" or network.ids == "shuffled")

@@ -8,10 +8,10 @@ from d2dsim.scenario.base import Milliseconds, Probability, Table, key
 class ChannelSettings(Table):
     """What carries the handshake, and what decides a transfer."""
 
-    handshake: Literal["radio", "abstract"] = key(
+    handshake: Literal["radio", "abstract", "measured"] = key(
         "radio", "What carries the messages. `abstract` for a network without positions."
     )
-    sharing: Literal["radio", "perfect", "simple"] = key(
+    sharing: Literal["radio", "perfect", "simple", "measured"] = key(
         "radio", "What decides a transfer. `perfect` for a network without positions."
     )
     latency_ms: Milliseconds = key(1.0, "Abstract: delay of every message.")

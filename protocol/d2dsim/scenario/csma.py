@@ -1,10 +1,23 @@
 """The keys of `[radio]` for CSMA."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from d2dsim.scenario.base import Count, Decibels, Table, key
+
+PRESETS: dict[str, dict[str, Any]] = {
+    # 802.11a at 6 Mbit/s, with the receiver that ns-3 has by default.
+    "wifi": {
+        "access": "csma",
+        "frequency_hz": 5.18e9,
+        "bandwidth_hz": 20e6,
+        "subchannels": 1,
+        "noise_figure_db": 7.0,
+        "sinr_threshold_db": 4.0,
+        "capture": False,
+    },
+}
 
 
 class CsmaKeys(Table):

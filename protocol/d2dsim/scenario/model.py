@@ -10,7 +10,9 @@ from d2dsim.errors import InputError
 from d2dsim.scenario.base import Count, Table, key, plain
 from d2dsim.scenario.channel import ChannelSettings
 from d2dsim.scenario.explain import explain
+from d2dsim.scenario.extensions import ExtensionSettings
 from d2dsim.scenario.faults import FaultSettings
+from d2dsim.scenario.files import FILE_KINDS
 from d2dsim.scenario.network import NetworkSettings
 from d2dsim.scenario.plugins import load_plugin, plugin_name
 from d2dsim.scenario.protocol import DiscoverySettings, ProtocolSettings
@@ -45,6 +47,7 @@ class Scenario(Table):
     energy: EnergySettings = EnergySettings()
     faults: FaultSettings = FaultSettings()
     rounds: RoundSettings | None = None
+    extensions: ExtensionSettings | None = None
     sweep: SweepSettings | None = None
 
     # What the user wrote, so that `replace` can work the dependent defaults out again.
@@ -149,14 +152,10 @@ class Scenario(Table):
                 'users move (rounds.mode), arrive and leave only when network.kind is "disk"; '
                 "for other places, replay a file with a time column"
             )
-        if rounds and not is_trace(self) and (names := rounds.changed("window", "busiest")):
+        is_file = network.kind in FILE_KINDS
+        if rounds and not is_file and (names := rounds.changed("window", "busiest")):
             raise ValueError(f"rounds.{names[0]} needs a file with network.columns.time")
         return self
-
-
-def is_trace(scenario: Scenario) -> bool:
-    """Whether the scenario replays a file with a time column."""
-    return "time" in (scenario.network.columns or {})
 
 
 def deadline_s(scenario: Scenario) -> float | None:
@@ -168,7 +167,7 @@ def deadline_s(scenario: Scenario) -> float | None:
 def require_no_positions(scenario: Scenario) -> None:
     """Refuse a scenario whose channels need positions, for a network that has none."""
     for name, possible in (("handshake", "abstract"), ("sharing", "perfect")):
-        if (chosen := getattr(scenario.channel, name)) != possible:
+        if (chosen := getattr(scenario.channel, name)) not in (possible, "measured"):
             lattice = scenario.network.kind in ("line", "grid")
             raise InputError(
                 f'channel.{name} = "{chosen}" needs the distances between all users, but this '
@@ -185,7 +184,12 @@ def given_keys(scenario: Scenario, table: str) -> dict[str, Any]:
 def plugin(scenario: Scenario, dotted: str) -> Any:
     """The user's class or function that a key names."""
     table, name = dotted.split(".")
-    return load_plugin(getattr(getattr(scenario, table), name), dotted, scenario._folder)
+    return own_code(scenario, getattr(getattr(scenario, table), name), dotted)
+
+
+def own_code(scenario: Scenario, reference: Any, key: str) -> Any:
+    """The same for a "module:name" that stands in a list or a table under `key`."""
+    return load_plugin(reference, key, scenario._folder)
 
 
 def storable(scenario: Scenario) -> dict[str, Any]:

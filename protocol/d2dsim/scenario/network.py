@@ -40,7 +40,7 @@ class _Layout(Table):
     min_rx_power_dbm: float | None = key(
         None,
         "Link users whose mean received power is at least this. `range_m` then has no default.",
-        only=("disk", *_LATTICES, "positions"),
+        only=("disk", *_LATTICES, *FILE_KINDS),
     )
     side: Annotated[Count, Field(le=math.isqrt(MAX_USERS))] = key(
         100, "The grid has side x side users, numbered row by row.", only=("grid",)

@@ -13,7 +13,7 @@ from d2dsim.results.result import Result
 from d2dsim.results.tables import CsvFile, Records, Scratch, Spool, Table
 from d2dsim.results.totals import Ledger
 from d2dsim.results.warnings import cautions
-from d2dsim.scenario.model import Scenario, is_trace
+from d2dsim.scenario.model import Scenario
 from d2dsim.simulation.measures import measure
 from d2dsim.simulation.round import play
 from d2dsim.simulation.rows import link_rows, pair_rows, user_rows
@@ -78,8 +78,8 @@ def _play_all(
         raise InputError("network.file has no rows, so its trace has no rounds")
     users, links, pairs = (Spool(name, scratch, setup.recording) for name in "ulp")
     tables: dict[str, Table] = {"users": users, "links": links, "pairs": pairs}
-    ledger = None
-    if scenario.rounds or is_trace(scenario):
+    ledger, timed = None, bool(setup.recording and setup.recording.timed)
+    if scenario.rounds or timed:
         tables["rounds"] = rounds = Records(scratch)
         ledger = Ledger(not (scenario.rounds and scenario.rounds.turns_over), users.append)
 
@@ -93,7 +93,7 @@ def _play_all(
         for spool, rows in ((links, link_rows(played)), (pairs, pair_rows(played))):
             spool.append(rows | {"round": np.full(len(rows["u"]), number)} if ledger else rows)
         if ledger:
-            time = {"time": population.people.time} if is_trace(scenario) else {}
+            time = {"time": population.people.time} if timed else {}
             rounds.append({"round": number} | time | numbers)
             ledger.add(numbers, user_rows(played, scenario))
         else:

@@ -19,7 +19,7 @@ from d2dsim.network.linking import SignalRule, link_up
 from d2dsim.network.streams import Streams
 from d2dsim.network.weights import is_priced
 from d2dsim.readers.recording import Recording, Snapshot
-from d2dsim.scenario.model import Scenario, given_keys, is_trace, plugin, require_no_positions
+from d2dsim.scenario.model import Scenario, given_keys, plugin, require_no_positions
 from d2dsim.scenario.unused import unused_settings
 
 if TYPE_CHECKING:
@@ -58,9 +58,7 @@ def prepare(scenario: Scenario, stand_in: Any = None) -> Setup:
     elif scenario.network.kind in ("positions", "links"):
         if scenario.network.file is None:
             raise InputError(f'network.file is missing; kind "{scenario.network.kind}" reads one')
-        rounds = scenario.rounds
-        window, busiest = (rounds.window, rounds.busiest) if rounds else (None, None)
-        recording = readers.read_recording(scenario.network, window, busiest)
+        recording = readers.read_recording(scenario.network, scenario.rounds)
 
     warnings = list(recording.warnings) if recording else []
     if recording and recording.snapshots:
@@ -80,14 +78,15 @@ def prepare(scenario: Scenario, stand_in: Any = None) -> Setup:
                 "The positions span at most 2 m. They are taken as metres: if they are a drawing's "
                 "layout or in another unit, the radio's results mean nothing."
             )
-    if recording and is_trace(scenario) and scenario.rounds and scenario.rounds.count:
+    if recording and recording.timed and scenario.rounds and scenario.rounds.count:
         asked, there = scenario.rounds.count, len(recording.snapshots)
         if asked != there:
             warnings.append(f"rounds.count is {asked:,}, and the trace has {there:,} rounds.")
     warnings += unused_settings(scenario)
 
     channels = (scenario.channel.handshake, scenario.channel.sharing)
-    uses_radio = "radio" in channels or scenario.network.min_rx_power_dbm is not None
+    by_signal = scenario.network.kind != "links" and scenario.network.min_rx_power_dbm is not None
+    uses_radio = "radio" in channels or by_signal
     model = path_loss(scenario) if uses_radio else None
     if scenario.weights.distribution == "function":
         plugin(scenario, "weights.function")

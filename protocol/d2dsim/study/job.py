@@ -13,14 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError, RunError
-from d2dsim.executors.choice import Parcel
+from d2dsim.executors.choice import InputFile
 from d2dsim.scenario.model import Scenario
 from d2dsim.study.user_modules import Source, importing_from
 from d2dsim.version import __version__
 
 
 @dataclass(frozen=True)
-class Order:
+class Job:
     """What a worker needs for any run of one point."""
 
     scenario: bytes  # pickled, and opened only once the user's modules can be imported
@@ -30,7 +30,9 @@ class Order:
     version: str
 
 
-def run_once(order: Order, seed: int, file: Parcel | None) -> tuple[dict[str, Any], dict[str, str]]:
+def run_once(
+    order: Job, seed: int, file: InputFile | None
+) -> tuple[dict[str, Any], dict[str, str]]:
     """The summary of a run, and the versions of what computed it."""
     from d2dsim.simulation.run import simulate
 
@@ -56,7 +58,9 @@ def changed_meanwhile(path: str) -> RunError:
 
 
 @contextmanager
-def _with_file(scenario: Scenario, digest: str | None, file: Parcel | None) -> Iterator[Scenario]:
+def _with_file(
+    scenario: Scenario, digest: str | None, file: InputFile | None
+) -> Iterator[Scenario]:
     path = scenario.network.file
     if path and file:
         with tempfile.TemporaryDirectory(prefix="d2dsim-") as folder:

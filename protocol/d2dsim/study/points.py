@@ -20,7 +20,7 @@ from d2dsim.scenario.plugins import plugin_name
 from d2dsim.scenario.sweep import MAX_POINTS
 from d2dsim.simulation.setup import Setup, prepare
 from d2dsim.study.fingerprint import GENERATORS, Fingerprint, pickled
-from d2dsim.study.job import Order, file_digest
+from d2dsim.study.job import Job, file_digest
 from d2dsim.study.user_modules import Source, gather, importing_from, is_installed
 from d2dsim.version import __version__
 
@@ -34,7 +34,7 @@ class Point:
     scenario: Scenario
     resolved: dict[str, Any]
     inputs: dict[str, str]  # files and code, each with its SHA-256
-    order: Order
+    order: Job
 
 
 def replication_seed(seed: int, replication: int) -> int:
@@ -121,7 +121,7 @@ class Planner:
             name = cells.get("network.file", cells.get("network", Path(path).name))
             digest = inputs[f"the file {name}"] = self._files[path]
         identity = json.dumps([resolved, sorted(inputs.values())], sort_keys=True, default=str)
-        order = Order(parcelled, sources, digest, self.optimum, __version__)
+        order = Job(parcelled, sources, digest, self.optimum, __version__)
         resolved = json.loads(json.dumps(resolved, default=str))
         return Point(_sha256(identity.encode()), cells, scenario, resolved, inputs, order)
 

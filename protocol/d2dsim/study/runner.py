@@ -6,7 +6,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from d2dsim.errors import InputError
-from d2dsim.executors.choice import Engine, Failure, Parcel, check_engine, open_engine
+from d2dsim.executors.choice import Executor, Failure, InputFile, check_executor, open_executor
 from d2dsim.scenario.model import Scenario
 from d2dsim.study.job import changed_meanwhile, run_once
 from d2dsim.study.points import Point, replication_seed
@@ -17,13 +17,13 @@ MAX_RUNS = 5_000_000
 
 
 class Runner:
-    def __init__(self, store: Store, connect: Callable[[], Engine]) -> None:
+    def __init__(self, store: Store, connect: Callable[[], Executor]) -> None:
         self.store = store
         self.computed = 0  # runs that the store did not have
         self._connect = connect
-        self._engine: Engine | None = None
+        self._executor: Executor | None = None
         self._tried: set[tuple[str, int]] = set()
-        self._parcels: dict[str, Parcel] = {}
+        self._parcels: dict[str, InputFile] = {}
 
     def sample(self, point: Point, wanted: int) -> Sample:
         return Sample(point, wanted, self.store.runs(point, wanted))
@@ -48,12 +48,14 @@ class Runner:
             return
         # Across the points first: the pace is then even, and a broken study has a whole curve.
         jobs.sort(key=lambda job: job[1])
-        engine = self._engine = self._engine or self._connect()
+        executor = self._executor = self._executor or self._connect()
         arguments = [
-            (point.order, seed, None if engine.shares_disk else self._parcel(point))
+            (point.order, seed, None if executor.shares_disk else self._parcel(point))
             for point, _, seed in jobs
         ]
-        for ended, (index, value) in enumerate(engine.run(run_once, arguments, keep_going=True), 1):
+        for ended, (index, value) in enumerate(
+            executor.run(run_once, arguments, keep_going=True), 1
+        ):
             point, k, seed = jobs[index]
             if isinstance(value, Failure):
                 self.store.add(point, Run(k, seed, error=value.message), value.details)
@@ -63,25 +65,30 @@ class Runner:
             if progress:
                 progress(ended / len(jobs))
 
-    def _parcel(self, point: Point) -> Parcel | None:
+    def _parcel(self, point: Point) -> InputFile | None:
         path, digest = point.scenario.network.file, point.order.file_digest
         if not (path and digest):
             return None
         if digest not in self._parcels:
             if sha256(data := Path(path).read_bytes()).hexdigest() != digest:
                 raise changed_meanwhile(path)
-            self._parcels[digest] = Parcel(digest, data)
+            self._parcels[digest] = InputFile(digest, data)
         return self._parcels[digest]
 
 
 @contextmanager
 def open_runner(
-    folder: Path | None, workers: int | None, scheduler: str | None, engine: Engine | None = None
+    folder: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    executor: Executor | None = None,
 ) -> Iterator[Runner]:
-    """Open the folder's store. An engine is started only if some run is missing."""
-    check_engine(workers, scheduler)
+    """Open the folder's store. An executor is started only if some run is missing."""
+    check_executor(workers, scheduler)
     with open_store(folder) as store, ExitStack() as stack:
-        yield Runner(store, lambda: engine or stack.enter_context(open_engine(workers, scheduler)))
+        yield Runner(
+            store, lambda: executor or stack.enter_context(open_executor(workers, scheduler))
+        )
 
 
 def check_scenario(scenario: object, function: str) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError, RunError
-from d2dsim.executors.choice import Engine
+from d2dsim.executors.choice import Executor
 from d2dsim.scenario.model import Scenario
 from d2dsim.scenario.sweep import SweepSettings, axes
 from d2dsim.study.metrics import estimate, fractions
@@ -35,7 +35,7 @@ def sweep(
     precision: float | str | None = None,
     max_replications: int | None = None,
     progress: Callable[[float], None] | None = None,
-    _engine: Engine | None = None,
+    _executor: Executor | None = None,
 ) -> Sweep:
     """Run a scenario `replications` times at every combination of the values in `vary`.
 
@@ -60,7 +60,7 @@ def sweep(
     }
     changes = {f"sweep.{name}": value for name, value in chosen.items() if value is not None}
     result = run_sweep(
-        scenario.replace(changes), vary, out, workers, scheduler, optimum, progress, _engine
+        scenario.replace(changes), vary, out, workers, scheduler, optimum, progress, _executor
     )
     report_missing(result)
     return result
@@ -74,7 +74,7 @@ def run_sweep(
     scheduler: str | None,
     optimum: bool,
     progress: Callable[[float], None] | None,
-    engine: Engine | None = None,
+    executor: Executor | None = None,
 ) -> Sweep:
     """`sweep`, with its settings in the scenario, and silent about missing runs."""
     settings = scenario.sweep or SweepSettings()
@@ -88,7 +88,7 @@ def run_sweep(
     counts = [first] * len(points)
     folder = None if out is None else Path(out).expanduser()
 
-    with open_runner(folder, workers, scheduler, engine) as runner:
+    with open_runner(folder, workers, scheduler, executor) as runner:
         runner.store.admit(points, "sweep", planner.optimum)
 
         def finish(whole: bool) -> Sweep:
@@ -157,7 +157,7 @@ def _check_metric(runner: Runner, points: Sequence[Point], metric: str) -> None:
 
 
 def _next_count(sample: Sample, settings: SweepSettings) -> int:
-    """It follows from the first runs alone, so every engine and every resumption stops alike."""
+    """It follows from the first runs alone, so every executor and every resumption stops alike."""
     found = estimate(sample.summaries, settings.metric)
     target = settings.half_width(found.value)
     if sample.missing or not found.half_width > target:

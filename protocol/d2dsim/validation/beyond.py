@@ -8,7 +8,7 @@ from d2dsim.validation import measurements
 from d2dsim.validation.cases import Case, disk
 from d2dsim.validation.evidence import Measured, listed, shown
 from d2dsim.validation.growth import growth
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 from d2dsim.validation.timing import by_size
 
 _RANGE_M = 20
@@ -16,17 +16,17 @@ _TIME, _MESSAGES = "Termination time (ms)", "Messages per user"
 _WELFARE = "Welfare over Algorithm 1's"
 
 
-def jitter(lab: Lab) -> Measured:
+def jitter(lab: Runner) -> Measured:
     levels = {f"jitter up to {ms} ms": {"channel.jitter_ms": ms} for ms in (1, 4)}
     return _against_size(lab, {"no jitter": {}} | levels)
 
 
-def loss(lab: Lab) -> Measured:
+def loss(lab: Runner) -> Measured:
     levels = {f"{share:.0%} loss": {"channel.loss": share} for share in (0.1, 0.3, 0.5)}
     return _against_size(lab, {"no loss": {}} | levels)
 
 
-def contention(lab: Lab) -> Measured:
+def contention(lab: Runner) -> Measured:
     radios: dict[str, Case] = {
         "slotted, 10 subchannels": {"radio.subchannels": 10},
         "slotted, 1 subchannel": {"radio.subchannels": 1},
@@ -36,7 +36,7 @@ def contention(lab: Lab) -> Measured:
     return _against_size(lab, {name: radio | by_radio for name, radio in radios.items()})
 
 
-def _against_size(lab: Lab, levels: Mapping[str, Case]) -> Measured:
+def _against_size(lab: Runner, levels: Mapping[str, Case]) -> Measured:
     sizes, count = lab.effort.harsh
     series: dict[str, dict[str, list[Estimate]]] = {_TIME: {}, _MESSAGES: {}, _WELFARE: {}}
     numbers: dict[str, Estimate | float] = {}

@@ -10,12 +10,12 @@ from d2dsim.stats import mean_interval
 from d2dsim.validation import measurements
 from d2dsim.validation.cases import EVEN, THREE, gnp, grid
 from d2dsim.validation.evidence import Finding, Measured, agrees, listed, named, shown
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 
 _MARGINS = (1, 0.1, 0.01, 0.001)  # by which the middle of three links is the heaviest
 
 
-def half_optimum(lab: Lab) -> Finding:
+def half_optimum(lab: Runner) -> Finding:
     # Small graphs stray furthest from the average. Close weights tempt greedy matching most, and
     # very unequal ones expose a protocol that is not greedy.
     families = {
@@ -67,7 +67,7 @@ def half_optimum(lab: Lab) -> Finding:
     return Finding("holds", "No graph fell below half, and three links reach it.", measured)
 
 
-def upper_bound(lab: Lab) -> Finding:
+def upper_bound(lab: Runner) -> Finding:
     users, count = lab.effort.optimum
     side = math.isqrt(users)
     along = np.r_[1, np.full(side - 2, 2), 1]

@@ -18,18 +18,18 @@ from d2dsim.validation import (
     trees,
 )
 from d2dsim.validation.evidence import Finding, Measured
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 
 
 class Claim(NamedTuple):
     says: str
     rule: str
-    test: Callable[[Lab], Finding]
+    test: Callable[[Runner], Finding]
 
 
 class Question(NamedTuple):
     asks: str
-    measure: Callable[[Lab], Measured]
+    measure: Callable[[Runner], Measured]
 
 
 _BY_CASES = "It holds if every case passes, fails if none does, and is otherwise conditional."

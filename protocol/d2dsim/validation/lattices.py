@@ -19,14 +19,14 @@ from d2dsim.validation.evidence import (
     named,
     shown,
 )
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 
 GRID_RATIO = 0.849
 _SHORT_LINES = (2, 3, 4, 5)
 _MOSTLY_HEAVY = Weights((1, 2), (0.1, 0.9))
 
 
-def line_welfare(lab: Lab) -> Finding:
+def line_welfare(lab: Runner) -> Finding:
     users, count = lab.effort.welfare
     runs = lab.repeat(
         measurements.protocol, {w: line(users) | w.case for w in (EVEN, THREE)}, count
@@ -68,7 +68,7 @@ def line_welfare(lab: Lab) -> Finding:
     return Finding(by_cases(passed.values()), reason, measured)
 
 
-def _over_all_weightings(lab: Lab, users: int, weights: Weights) -> float:
+def _over_all_weightings(lab: Runner, users: int, weights: Weights) -> float:
     """The protocol's expected welfare on a line, exactly."""
     chance = dict(zip(*weights, strict=True))
     lines, scenario = list(itertools.product(chance, repeat=users - 1)), lab.scenario({})
@@ -78,7 +78,7 @@ def _over_all_weightings(lab: Lab, users: int, weights: Weights) -> float:
     return float(welfare @ [math.prod(chance[weight] for weight in each) for each in lines])
 
 
-def grid_ratio(lab: Lab) -> Finding:
+def grid_ratio(lab: Runner) -> Finding:
     (users, count), (fewer, solved_count) = lab.effort.welfare, lab.effort.optimum
     large = lab.repeat(measurements.protocol, {n: grid(users) | c for n, c in TIES.items()}, count)
     small = {name: grid(fewer) | case for name, case in TIES.items()}

@@ -17,13 +17,13 @@ from d2dsim.validation.evidence import (
     named,
     shown,
 )
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 
 GNP_RATIO = 0.79
 _DENSE_P = 0.2
 
 
-def dense_ratio(lab: Lab) -> Finding:
+def dense_ratio(lab: Runner) -> Finding:
     sizes, count = lab.effort.dense
     cases = {n: {"network.kind": "gnp", "network.users": n, "network.p": _DENSE_P} for n in sizes}
     runs = lab.repeat(measurements.protocol, cases, count)
@@ -58,7 +58,7 @@ def dense_ratio(lab: Lab) -> Finding:
     return Finding("fails", "The loss does not clearly halve as the network grows.", measured)
 
 
-def gnp_ratio(lab: Lab) -> Finding:
+def gnp_ratio(lab: Runner) -> Finding:
     dense = np.geomspace(0.1, 30, 1000).tolist()
     limit = [theory.gnp_limit(d) / theory.gnp_upper_bound(d) for d in dense]
     tree = [theory.gnp_tree(d).welfare / theory.gnp_upper_bound(d) for d in dense]
@@ -110,7 +110,7 @@ def gnp_ratio(lab: Lab) -> Finding:
     return Finding("holds", reason, measured)
 
 
-def ten_percent_loss(lab: Lab) -> Finding:
+def ten_percent_loss(lab: Runner) -> Finding:
     users, count = lab.effort.optimum
     cases = {
         "line": line(users),

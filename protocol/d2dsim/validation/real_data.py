@@ -5,13 +5,13 @@ from d2dsim.stats import Estimate
 from d2dsim.validation import measurements
 from d2dsim.validation.cases import Case
 from d2dsim.validation.evidence import Finding, Measured, agrees, listed, named, shown
-from d2dsim.validation.runner import Lab, Runs
+from d2dsim.validation.runner import Runner, Runs
 
 CLOSE = 0.05  # the paper says "approximates well", and gives no figure
 _ENOUGH_USERS = 20_000  # in one run; more users than this are run less often
 
 
-def real_data(lab: Lab) -> Finding:
+def real_data(lab: Runner) -> Finding:
     if lab.data is None:
         reason = "It needs real users: give a scenario that reads them with --data."
         return Finding("not-run", reason, Measured("Nothing."))

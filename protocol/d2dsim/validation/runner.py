@@ -1,4 +1,4 @@
-"""The Lab: makes the runs that the claims ask for, each of them once."""
+"""The Runner: makes the runs that the claims ask for, each of them once."""
 
 import hashlib
 import json
@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from d2dsim.arrays import Floats
-from d2dsim.executors.choice import Engine
+from d2dsim.executors.choice import Executor
 from d2dsim.scenario.model import Scenario
 from d2dsim.stats import Estimate, ratio_interval
 from d2dsim.validation.cases import Case
@@ -38,8 +38,8 @@ class Runs:
 
 
 @dataclass
-class Lab:
-    engine: Engine
+class Runner:
+    executor: Executor
     effort: Effort = DEFAULT
     seed: int = 1
     data: Survey | None = None  # real users, for the claim about them
@@ -74,7 +74,7 @@ class Lab:
 
     def each(self, probe: Callable[..., Numbers], arguments: Sequence[tuple[Any, ...]]) -> Runs:
         """Make one run for each tuple of arguments."""
-        rows = dict(self.engine.run(probe, arguments))
+        rows = dict(self.executor.run(probe, arguments))
         return Runs([rows[index] for index in range(len(arguments))])
 
     def scenario(self, case: Case, base: Scenario | None = None) -> Scenario:

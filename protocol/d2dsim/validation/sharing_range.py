@@ -7,12 +7,12 @@ from d2dsim.stats import Estimate, mean_interval
 from d2dsim.validation import measurements
 from d2dsim.validation.cases import disk
 from d2dsim.validation.evidence import Finding, Measured, above, below, named, shown
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 
 _RANGES_M = (5, 10, 15, 20, 30, 50)
 
 
-def range_tradeoff(lab: Lab) -> Finding:
+def range_tradeoff(lab: Runner) -> Finding:
     users, count = lab.effort.disk
     cases = {m: disk(users, m) | {"channel.sharing": "radio"} for m in _RANGES_M}
     runs = lab.repeat(measurements.protocol, cases, count)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from d2dsim.errors import InputError
 from d2dsim.network.population import populations
 from d2dsim.network.streams import Streams
-from d2dsim.scenario.model import Scenario, is_trace
+from d2dsim.scenario.model import Scenario
 from d2dsim.simulation.setup import Setup, prepare
 from d2dsim.validation.cases import FLAWLESS
 
@@ -28,7 +28,7 @@ def survey(given: Scenario) -> Survey:
     Whatever is wrong with the file is raised here, before any claim is tested.
     """
     dropped = ["protocol", "channel", "radio", "discovery", "sharing", "faults", "sweep"]
-    dropped += ["network.min_rx_power_dbm", "rounds.length_s" if is_trace(given) else "rounds"]
+    dropped += ["network.min_rx_power_dbm", "rounds.length_s" if _is_timed(given) else "rounds"]
     scenario = given.replace(dict.fromkeys(dropped)).replace(FLAWLESS)
     setup = prepare(scenario)
     degrees: dict[float | None, float] = {}
@@ -62,5 +62,10 @@ def _provenance(setup: Setup) -> str:
     columns = setup.recording.description.get("columns", {}).values()
     if {"LONGITUDE", "LATITUDE", "BUILDINGID"} <= set(columns):
         return "UJIIndoorLoc's rows are measurements taken over days; each is treated as a user."
-    when = "at their recorded times" if is_trace(setup.scenario) else "all at once"
+    when = "at their recorded times" if setup.recording and setup.recording.timed else "all at once"
     return f"The file's users are taken as present {when}."
+
+
+def _is_timed(scenario: Scenario) -> bool:
+    recording = prepare(scenario.replace(FLAWLESS)).recording
+    return bool(recording and recording.timed)

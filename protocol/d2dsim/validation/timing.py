@@ -14,7 +14,7 @@ from d2dsim.validation import measurements
 from d2dsim.validation.cases import EVEN, SKEWED, TIES, Case, gnp, grid, line
 from d2dsim.validation.evidence import Finding, Measured, by_cases, listed, shown
 from d2dsim.validation.growth import Growth, growth
-from d2dsim.validation.runner import Lab, Runs
+from d2dsim.validation.runner import Runner, Runs
 
 Family = tuple[Callable[[int], Case], Case]  # a network of any size, and the rest of its case
 
@@ -42,15 +42,15 @@ class Timing:
         return "growth is unresolved" if self.growth.kind == "unresolved" else None
 
 
-def line_rounds(lab: Lab) -> Finding:
+def line_rounds(lab: Runner) -> Finding:
     return _on_lattice(lab, line)
 
 
-def grid_rounds(lab: Lab) -> Finding:
+def grid_rounds(lab: Runner) -> Finding:
     return _on_lattice(lab, grid)
 
 
-def _on_lattice(lab: Lab, shape: Callable[[int], Case]) -> Finding:
+def _on_lattice(lab: Runner, shape: Callable[[int], Case]) -> Finding:
     timings = {
         f"{ties}, {weights}": _time(lab, (shape, case | weights.case))
         for weights in (EVEN, SKEWED)
@@ -60,7 +60,7 @@ def _on_lattice(lab: Lab, shape: Callable[[int], Case]) -> Finding:
     return Finding(verdict, _reason(timings), _measured(timings))
 
 
-def sparse_rounds(lab: Lab) -> Finding:
+def sparse_rounds(lab: Runner) -> Finding:
     inside: dict[str, Timing] = {}
     outside: dict[str, Timing] = {}
     for share, timings in zip(_SHARES_OF_THRESHOLD, (inside, outside), strict=True):
@@ -77,7 +77,7 @@ def sparse_rounds(lab: Lab) -> Finding:
     return Finding(verdict, reason, _measured(inside | outside))
 
 
-def _time(lab: Lab, family: Family) -> Timing:
+def _time(lab: Runner, family: Family) -> Timing:
     shape, case = family
     sizes, count = lab.effort.iterations
     for factor in _MORE_RUNS:

@@ -17,7 +17,7 @@ from d2dsim.validation.evidence import (
     named,
     shown,
 )
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 
 SPARSE_ERROR, ERROR = 0.0005, 0.01  # the paper's, for d < 1 and for d up to 10
 _DEGREES = (0.5, 0.9, 2, 5, 10)
@@ -25,7 +25,7 @@ _WEIGHTS = (EVEN, Weights((1, 2), (0.8, 0.2)), Weights((1, 2), (0.2, 0.8)), THRE
 _EQUATION_DEGREE = 2  # low enough that the tree's own error is small
 
 
-def tree_approximation(lab: Lab) -> Finding:
+def tree_approximation(lab: Runner) -> Finding:
     users, count = lab.effort.tree
     runs = lab.repeat(measurements.protocol, {d: gnp(users, d) for d in _DEGREES}, count)
     welfare = {d: each.per_user() for d, each in runs.items()}
@@ -89,7 +89,7 @@ def _percent(share: Estimate) -> Estimate:
     return Estimate(*(100 * each for each in share))
 
 
-def tree_equation(lab: Lab) -> Finding:
+def tree_equation(lab: Runner) -> Finding:
     (users, count), d = lab.effort.welfare, _EQUATION_DEGREE
     runs = lab.repeat(
         measurements.protocol, {str(w): gnp(users, d) | w.case for w in _WEIGHTS}, count

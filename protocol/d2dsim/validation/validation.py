@@ -11,7 +11,7 @@ from d2dsim.plot.claims import Panel
 from d2dsim.stats import Estimate
 from d2dsim.validation.catalogue import BEYOND, CLAIMS
 from d2dsim.validation.evidence import Measured
-from d2dsim.validation.runner import Lab
+from d2dsim.validation.runner import Runner
 from d2dsim.version import FORMAT_VERSION, __version__
 
 IDS = (*CLAIMS, *BEYOND)
@@ -33,7 +33,7 @@ def chosen(only: Sequence[str]) -> list[str]:
 
 
 def validate(
-    lab: Lab, ids: Sequence[str] = IDS, starting: Callable[[str], None] | None = None
+    lab: Runner, ids: Sequence[str] = IDS, starting: Callable[[str], None] | None = None
 ) -> Validation:
     """Test the claims with these IDs. `starting` is told each ID as its turn comes."""
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": __version__}

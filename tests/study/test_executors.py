@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from d2dsim import InputError, RunError
-from d2dsim.executors.choice import Failure, open_engine
+from d2dsim.executors.choice import Failure, open_executor
 
 
 def test_every_job_comes_back_under_its_index(two_workers):
@@ -35,24 +35,24 @@ def test_a_job_whose_worker_is_killed_is_run_again(tmp_path):
             os.kill(os.getpid(), signal.SIGKILL)
         return "done"
 
-    with open_engine(1) as engine:
-        assert list(engine.run(die_once, [(tmp_path / "died",)])) == [(0, "done")]
+    with open_executor(1) as executor:
+        assert list(executor.run(die_once, [(tmp_path / "died",)])) == [(0, "done")]
 
 
 def test_a_job_that_always_kills_its_worker_fails_alone():
-    with open_engine(1) as engine:
-        values = dict(engine.run(lambda k: k or os._exit(9), [(0,), (1,)], keep_going=True))
+    with open_executor(1) as executor:
+        values = dict(executor.run(lambda k: k or os._exit(9), [(0,), (1,)], keep_going=True))
     assert "exit status 9" in values[0].message
     assert values[1] == 1
 
 
-def test_workers_may_print_use_one_thread_open_no_socket_and_end_with_the_engine():
+def test_workers_may_print_use_one_thread_open_no_socket_and_end_with_the_executor():
     def look():
         print("chatter")
         return os.getpid(), os.environ["OPENBLAS_NUM_THREADS"]
 
-    with open_engine(1) as engine:
-        [(_, (pid, threads))] = engine.run(look, [()])
+    with open_executor(1) as executor:
+        [(_, (pid, threads))] = executor.run(look, [()])
         assert threads == "1"
         assert psutil.Process(pid).net_connections() == []
     assert not psutil.pid_exists(pid)
@@ -66,6 +66,6 @@ def test_workers_may_print_use_one_thread_open_no_socket_and_end_with_the_engine
         ({"scheduler": ""}, "cannot reach"),
     ],
 )
-def test_an_engine_that_cannot_work_is_refused(choice, message):
-    with pytest.raises(InputError, match=message), open_engine(**choice):
+def test_an_executor_that_cannot_work_is_refused(choice, message):
+    with pytest.raises(InputError, match=message), open_executor(**choice):
         pass
