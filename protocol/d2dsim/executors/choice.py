@@ -25,8 +25,8 @@ def check_executor(workers: int | None, scheduler: str | None) -> None:
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     """Yield an executor: `workers` local processes, by default one a core, or a Dask cluster.
 
-    `executor.run(function, arguments)` yields `(index, value)` as jobs finish. See `Executor.run` for
-    errors. No job runs in the caller's process, whatever the number of workers.
+    `executor.run(function, arguments)` yields `(index, value)` as jobs finish. `Executor.run`
+    describes errors. No job runs in the caller's process, whatever the number of workers.
     """
     check_executor(workers, scheduler)
     executor: Executor

@@ -2,21 +2,21 @@
 
 import hashlib
 import pickle
-import platform
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError, RunError
 from d2dsim.executors.choice import InputFile
+from d2dsim.results.versions import current_versions
 from d2dsim.scenario.model import Scenario
 from d2dsim.study.user_modules import Source, importing_from
 from d2dsim.version import __version__
+
+Measure = Callable[[Scenario], dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -28,20 +28,21 @@ class Job:
     file_digest: str | None
     optimum: bool
     version: str
+    measure: Measure | None  # what to store in place of the run's summary
 
 
-def run_once(
-    order: Job, seed: int, file: InputFile | None
-) -> tuple[dict[str, Any], dict[str, str]]:
+def run_once(job: Job, seed: int, file: InputFile | None) -> tuple[dict[str, Any], dict[str, str]]:
     """The summary of a run, and the versions of what computed it."""
     from d2dsim.simulation.run import simulate
 
-    if order.version != __version__:
-        raise RunError(f"a worker has d2dsim {__version__}; install {order.version} there too")
-    with importing_from(order.sources):
-        scenario = pickle.loads(order.scenario).replace({"seed": seed})
-        with _with_file(scenario, order.file_digest, file) as scenario:
-            return simulate(scenario, optimum=order.optimum).summary, _versions()
+    if job.version != __version__:
+        raise RunError(f"a worker has d2dsim {__version__}; install {job.version} there too")
+    with importing_from(job.sources):
+        scenario = pickle.loads(job.scenario).replace({"seed": seed})
+        with _with_file(scenario, job.file_digest, file) as scenario:
+            if job.measure:
+                return job.measure(scenario), current_versions()
+            return simulate(scenario, optimum=job.optimum).summary, current_versions()
 
 
 def file_digest(path: str) -> str:
@@ -72,9 +73,3 @@ def _with_file(
     yield scenario
     if path and file_digest(path) != digest:
         raise changed_meanwhile(path)
-
-
-@cache
-def _versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "simpy")}
-    return {"d2dsim": __version__, "python": platform.python_version()} | libraries

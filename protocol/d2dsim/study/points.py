@@ -20,7 +20,7 @@ from d2dsim.scenario.plugins import plugin_name
 from d2dsim.scenario.sweep import MAX_POINTS
 from d2dsim.simulation.setup import Setup, prepare
 from d2dsim.study.fingerprint import GENERATORS, Fingerprint, pickled
-from d2dsim.study.job import Job, file_digest
+from d2dsim.study.job import Job, Measure, file_digest
 from d2dsim.study.user_modules import Source, gather, importing_from, is_installed
 from d2dsim.version import __version__
 
@@ -34,7 +34,7 @@ class Point:
     scenario: Scenario
     resolved: dict[str, Any]
     inputs: dict[str, str]  # files and code, each with its SHA-256
-    order: Job
+    job: Job
 
 
 def replication_seed(seed: int, replication: int) -> int:
@@ -62,7 +62,8 @@ def flattened(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 class Planner:
     """Makes the points of one study. It reads each file and module once, so that all agree."""
 
-    def __init__(self, scenario: Scenario, optimum: bool) -> None:
+    def __init__(self, scenario: Scenario, optimum: bool, measure: Measure | None = None) -> None:
+        self._measure = measure
         self.base, self.optimum = scenario.replace({"sweep": None}), optimum
         self.warnings: list[str] = []
         self._files: dict[str, str] = {}
@@ -88,7 +89,7 @@ class Planner:
             cells = {key: cell for key, (cell, _) in chosen.items()}
             try:
                 changes = {key: chosen[key][1] for key in in_order}
-                points.append(self._point(self.base.replace(changes), cells))
+                points.append(self.point(self.base.replace(changes), cells))
             except InputError as error:
                 raise InputError(f"{error} (at {describe(cells)})" if cells else error) from None
         return points[::-1]
@@ -99,7 +100,8 @@ class Planner:
         with importing_from(sources):
             return prepare(scenario)
 
-    def _point(self, scenario: Scenario, cells: dict[str, Any]) -> Point:
+    def point(self, scenario: Scenario, cells: dict[str, Any]) -> Point:
+        """One scenario, checked and ready to send. `cells` are what its rows are labelled with."""
         scenario, sources, modules, inputs = self._with_code(scenario, cells)
         try:
             parcelled = pickled(scenario, modules)
@@ -121,9 +123,9 @@ class Planner:
             name = cells.get("network.file", cells.get("network", Path(path).name))
             digest = inputs[f"the file {name}"] = self._files[path]
         identity = json.dumps([resolved, sorted(inputs.values())], sort_keys=True, default=str)
-        order = Job(parcelled, sources, digest, self.optimum, __version__)
+        job = Job(parcelled, sources, digest, self.optimum, __version__, self._measure)
         resolved = json.loads(json.dumps(resolved, default=str))
-        return Point(_sha256(identity.encode()), cells, scenario, resolved, inputs, order)
+        return Point(_sha256(identity.encode()), cells, scenario, resolved, inputs, job)
 
     def _with_code(
         self, scenario: Scenario, cells: dict[str, Any]

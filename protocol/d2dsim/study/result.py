@@ -1,5 +1,6 @@
 """What a sweep returns, and how it is saved."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,10 +10,13 @@ import pandas as pd
 
 from d2dsim.errors import InputError
 from d2dsim.plot.notebook import NO_MATHS, given_or_new, html_table
+from d2dsim.results.folder import staged
 from d2dsim.scenario.model import storable
-from d2dsim.study.folder import write_files
+from d2dsim.stats import Estimate
 from d2dsim.study.points import Planner
+from d2dsim.study.store import STUDY
 from d2dsim.study.tables import Sample, runs_table, study_warnings, summary_table
+from d2dsim.text import protect
 from d2dsim.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
@@ -29,6 +33,28 @@ class Sweep:
     missing: int  # runs that failed
     computed: int  # runs that this call made, as opposed to those it found stored
     _description: dict[str, Any]  # sweep.json
+
+    def estimates(self, metric: str) -> list[Estimate]:
+        """A metric's mean and 95% interval at each point.
+
+        Args:
+            metric: The NAME of a column NAME_mean of `summary`.
+
+        Returns:
+            A `d2dsim.stats.Estimate` for each row of `summary`.
+
+        >>> from d2dsim import Scenario, sweep
+        >>> sweep(Scenario.load("line"), {"network.users": [4]}, 2, workers=1).estimates("links")
+        [Estimate(value=3.0, low=3.0, high=3.0)]
+        """
+        self._check(metric)
+        columns = [f"{metric}_{part}" for part in ("mean", "ci_low", "ci_high")]
+        return [Estimate(*row) for row in self.summary[columns].to_numpy(float).tolist()]
+
+    def _check(self, metric: str) -> None:
+        known = [name.removesuffix("_mean") for name in self.summary if name.endswith("_mean")]
+        if metric not in known:
+            raise InputError(f"the sweep has no metric {metric!r}; it has {', '.join(known)}")
 
     def plot(self, ax: "Axes | None" = None, *, metric: str | None = None) -> "Axes":
         """Draw a metric's means and intervals against a varied key, by default the sweep's own."""
@@ -87,7 +113,21 @@ def save(
     documents: Mapping[str, Any] | None = None,
 ) -> None:
     tables = {"runs.csv": sweep.runs, "summary.csv": sweep.summary}
-    write_files(folder, tables, {"sweep.json": sweep._description, **(documents or {})}, draw)
+    with staged(folder, True, STUDY) as fresh:
+        for name, table in tables.items():
+            _write_table(table, fresh / name)
+        for name, document in {"sweep.json": sweep._description, **(documents or {})}.items():
+            (fresh / name).write_text(json.dumps(document, indent=2) + "\n", "utf-8")
+        if draw:
+            draw(fresh / "sweep")
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
+    safe = table.rename(columns=protect)
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        cells = [protect(cell) if isinstance(cell, str) else cell for cell in safe[column]]
+        safe[column] = pd.Series(cells, dtype=object)
+    safe.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
 
 
 def _shared(scenarios: list[Any], base: Any) -> Any:

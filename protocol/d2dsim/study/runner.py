@@ -7,10 +7,11 @@ from pathlib import Path
 
 from d2dsim.errors import InputError
 from d2dsim.executors.choice import Executor, Failure, InputFile, check_executor, open_executor
+from d2dsim.results.folder import Layout
 from d2dsim.scenario.model import Scenario
 from d2dsim.study.job import changed_meanwhile, run_once
 from d2dsim.study.points import Point, replication_seed
-from d2dsim.study.store import Run, Store, open_store
+from d2dsim.study.store import STUDY, Run, Store, open_store
 from d2dsim.study.tables import Sample
 
 MAX_RUNS = 5_000_000
@@ -50,7 +51,7 @@ class Runner:
         jobs.sort(key=lambda job: job[1])
         executor = self._executor = self._executor or self._connect()
         arguments = [
-            (point.order, seed, None if executor.shares_disk else self._parcel(point))
+            (point.job, seed, None if executor.shares_disk else self._parcel(point))
             for point, _, seed in jobs
         ]
         for ended, (index, value) in enumerate(
@@ -66,7 +67,7 @@ class Runner:
                 progress(ended / len(jobs))
 
     def _parcel(self, point: Point) -> InputFile | None:
-        path, digest = point.scenario.network.file, point.order.file_digest
+        path, digest = point.scenario.network.file, point.job.file_digest
         if not (path and digest):
             return None
         if digest not in self._parcels:
@@ -82,10 +83,11 @@ def open_runner(
     workers: int | None,
     scheduler: str | None,
     executor: Executor | None = None,
+    layout: Layout = STUDY,
 ) -> Iterator[Runner]:
     """Open the folder's store. An executor is started only if some run is missing."""
     check_executor(workers, scheduler)
-    with open_store(folder) as store, ExitStack() as stack:
+    with open_store(folder, layout) as store, ExitStack() as stack:
         yield Runner(
             store, lambda: executor or stack.enter_context(open_executor(workers, scheduler))
         )

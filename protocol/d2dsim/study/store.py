@@ -9,9 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError, RunError
-from d2dsim.study.folder import LOCK, STORE, check_study_folder
+from d2dsim.results.folder import STORE, Layout, check_folder, locked
 from d2dsim.study.points import Point, flattened
 from d2dsim.version import FORMAT_VERSION, __version__
+
+STUDY = Layout(
+    "sweep.json",
+    ("runs.csv", "summary.csv", "differences.csv", "best-range.json", "sweep.png", "sweep.pdf"),
+    has_store=True,
+)
 
 _SCHEMA = f"""
 BEGIN;
@@ -95,15 +101,19 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path | None) -> Iterator[Store]:
+def open_store(folder: Path | None, layout: Layout = STUDY) -> Iterator[Store]:
     """The store of a folder, which no other study can open meanwhile. Without one, in memory."""
     try:
         with ExitStack() as stack:
             if folder:
-                check_study_folder(folder)
+                check_folder(folder, True, layout)
                 folder.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(_locked(folder))
-            database = sqlite3.connect(folder.absolute() / STORE if folder else ":memory:", 60)
+                # On a file of its own, the lock stops no reader of the store.
+                taken = f"{folder} is in use by another study; wait, or choose another folder"
+                stack.enter_context(locked(folder / ".lock", 1, taken))
+            database = sqlite3.connect(
+                folder.absolute() / STORE if folder else ":memory:", timeout=60
+            )
             stack.enter_context(closing(database))
             (version,) = database.execute("PRAGMA user_version").fetchone()
             if version > FORMAT_VERSION:
@@ -120,22 +130,6 @@ def open_store(folder: Path | None) -> Iterator[Store]:
             f"could not write to {folder or 'the store'}: {error}. The runs stored so far are "
             "safe: free some space, then repeat the command to finish"
         ) from error
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """SQLite's lock is portable and ends with its process. On a second file, it stops no reader."""
-    with closing(sqlite3.connect(folder.absolute() / LOCK, timeout=1)) as lock:
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN IMMEDIATE")
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorname != "SQLITE_BUSY":
-                raise
-            raise InputError(
-                f"{folder} is in use by another study; wait for it to end, or choose another folder"
-            ) from None
-        yield
 
 
 def _differences(
