@@ -19,7 +19,9 @@ class MatchingProgram:
     def __init__(self, users: int, u: Ints, v: Ints, weight: Floats, capacity: int) -> None:
         from scipy.sparse import csr_array
 
-        entries = (np.concatenate((u, v)), np.tile(np.arange(len(u)), 2))
+        # Before SciPy 1.15, milp takes only 32-bit indexes, and a sparse array keeps their type.
+        rows = np.concatenate((u, v)).astype(np.int32)
+        entries = (rows, np.tile(np.arange(len(u), dtype=np.int32), 2))
         self._incidence = csr_array((np.ones(2 * len(u)), entries), shape=(users, len(u)))
         self._room = np.full(users, float(capacity))
         self._shift = _BITS - math.frexp(weight.max())[1]
