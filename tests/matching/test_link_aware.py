@@ -5,7 +5,8 @@ import pytest
 
 from building import assert_mean, disk, pair_set, run
 from d2dsim import Scenario
-from d2dsim.matching.forecast import hazards, users_per_m2
+from d2dsim.matching.forecast import area_within_m2, hazards, users_per_m2
+from d2dsim.protocols import LinkAware
 from d2dsim.simulation.setup import prepare
 
 AWARE = {"protocol.name": "link-aware"}
@@ -51,3 +52,41 @@ def test_without_a_radio_equal_weights_go_to_the_shorter_link():
     simple = {"channel.sharing": "simple", "weights.values": [1], "network.range_m": 12}
     (paper,), (aware,) = (pair_set(run(simple | protocol, row)) for protocol in ({}, AWARE))
     assert (sorted(map(int, paper)), sorted(map(int, aware))) == ([1, 2], [0, 1])
+
+
+class Misjudged(LinkAware):
+    """Each end has its own error of 5% in every length."""
+
+    def links(self):
+        rng = np.random.default_rng(self.id)
+        return {
+            other: link._replace(distance_m=link.distance_m * rng.normal(1, 0.05))
+            for other, link in super().links().items()
+        }
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ends_that_misjudge_their_link_still_agree(seed):
+    keys = disk(1000) | {"network.range_m": 30, "channel.handshake": "abstract", "seed": seed}
+    summary = run(keys | {"protocol.name": Misjudged, "protocol.deadline_s": 10}).summary
+    assert summary["undecided"] == summary["half_open"] == 0
+    assert summary["pairs"] > 400
+
+
+@pytest.mark.parametrize("radio", [{"radio.path_loss": "free-space"}, {"radio.exponent": 2.5}])
+def test_it_gives_up_no_link_for_senders_that_it_has_no_sign_of(radio):
+    sparse = disk(100) | {"network.range_m": 7, "radio.subchannels": 1}
+    runs = [sparse | radio | {"channel.handshake": "abstract", "seed": seed} for seed in range(12)]
+    papers, aware = (
+        np.array([run(keys | protocol).summary["pairs"] for keys in runs])
+        for protocol in ({}, AWARE)
+    )
+    assert aware.sum() >= 0.95 * papers.sum()
+
+
+def test_the_area_within_a_reach_is_the_closed_form_in_free_space():
+    settings = prepare(Scenario(radio={"path_loss": "free-space"})).settings
+    lengths_m, reach_m = np.array([4.0, 17.0]), 50
+    spread_m2 = 10**0.5 * lengths_m**2
+    closed = math.pi * spread_m2 * np.log1p(reach_m**2 / spread_m2)
+    assert area_within_m2(settings, lengths_m, reach_m) == pytest.approx(closed, rel=5e-3)

@@ -4,7 +4,16 @@ import networkx as nx
 import pytest
 
 from building import assert_mean, run, weighted
-from matching.networks import JITTER, LOSSY, greedy_by, keys, pairs_on, random_graph, welfare
+from matching.networks import (
+    JITTER,
+    LOSSY,
+    PROTOCOLS,
+    greedy_by,
+    keys,
+    pairs_on,
+    random_graph,
+    welfare,
+)
 
 CHANNELS = {"plain": {}, "jitter": JITTER, "lossy": LOSSY}
 
@@ -60,3 +69,15 @@ def test_any_free_matches_the_share_that_a_random_order_does():
     gnp = {"network.kind": "gnp", "network.users": 2000, "network.mean_degree": 3}
     runs = [run(gnp | keys({"name": "any-free"}) | {"seed": seed}) for seed in range(10)]
     assert_mean([each.summary["pairs"] / 1000 for each in runs], 3 / 4)
+
+
+@pytest.mark.parametrize("values", [(1, 2), (1, 2, 3)])
+@pytest.mark.parametrize(
+    "name", ["degree", "augmenting", "augmenting-degree", "several-link-aware"]
+)
+def test_the_unit_of_weight_changes_no_pair(name, values):
+    def pairs(unit):
+        return pairs_on(random_graph(1, [unit * value for value in values], 200), PROTOCOLS[name])
+
+    plain = pairs(1)
+    assert all(pairs(unit) == plain for unit in (1e80, 1e-90, 0.1, 1e-200))

@@ -6,7 +6,16 @@ from d2dsim.matching.greedy import Greedy
 
 
 class AnyFree(Greedy):
-    """Greedy in an arbitrary order: a hash of each link's two IDs, which both ends can work out."""
+    """Greedy in an arbitrary order: the protocol named "any-free".
+
+    The order is a hash of each link's two IDs, which both ends can work out. It reads
+    `protocol.capacity` and `max_retries`. Subclass it as you would `Greedy`.
+
+    >>> import d2dsim, networkx as nx
+    >>> scenario = d2dsim.Scenario(protocol={"name": d2dsim.protocols.AnyFree})
+    >>> d2dsim.simulate(scenario, nx.complete_graph(6)).summary["pairs"]
+    3
+    """
 
     __slots__ = ()
 

@@ -27,6 +27,7 @@ from typing import Any
 from d2dsim.matching.calls import REPLY, Call, Calls
 from d2dsim.matching.greedy import REJECT, Greedy
 from d2dsim.matching.port import Message
+from d2dsim.matching.rounding import net
 from d2dsim.matching.swaps import ARMS, Arm, best_swap
 
 STATUS, POLL = "status", "poll"
@@ -39,7 +40,19 @@ _TRIES_A_PASS = 3
 
 
 class Augmenting(Calls, Greedy):
-    """Goes before Greedy, or a subclass of it, in a list of base classes."""
+    """Greedy matching, and then local swaps: the protocol named "augmenting".
+
+    It reads `protocol.passes`, `tie_break` and `max_retries`, and gives a user one partner. The
+    name breaks ties by degree unless told otherwise; with a class, set `tie_break` yourself.
+    Subclass it as you would `Greedy`. A swap calls `release` and then `commit`.
+
+    >>> import d2dsim, networkx as nx
+    >>> path = nx.Graph()
+    >>> path.add_weighted_edges_from([(0, 1, 2), (1, 2, 3), (2, 3, 2)])
+    >>> scenario = d2dsim.Scenario(protocol={"name": d2dsim.protocols.Augmenting})
+    >>> d2dsim.simulate(scenario, path).summary["matched_welfare"]
+    4.0
+    """
 
     matches_greedy = False
     at_least_greedy = True
@@ -99,7 +112,7 @@ class Augmenting(Calls, Greedy):
             self.polls = None
         elif self.polls is not None:
             self.polls += self.settings.max_retries is not None
-            self.broadcast(POLL, self._unheard())
+            self.broadcast(POLL, self._without_status())
             self.set_timer(back_off=True)
         self._carry_on()
 
@@ -162,7 +175,7 @@ class Augmenting(Calls, Greedy):
         """Do whatever a user that has decided, and is in no swap, has left to do."""
         if not self.finished:
             return
-        if self.polls is not None and not self._unheard():
+        if self.polls is not None and not self._without_status():
             self.polls = None
             if not self.calls:
                 self.cancel_timer()
@@ -180,7 +193,7 @@ class Augmenting(Calls, Greedy):
             for other, weight in self.weights.items()
             if weight > self.statuses[other][2] and other != partner
         ]
-        arms.sort(key=lambda arm: arm.held - arm.weight)
+        arms.sort(key=lambda arm: net((arm.held, -arm.weight)))
         leads = partner is not None and partner < self.id
         offer = self.offers.get(partner, ()) if leads and partner is not None else ()
         if self.tries and (swap := best_swap(self.id, held, arms, offer)):
@@ -217,7 +230,7 @@ class Augmenting(Calls, Greedy):
             or any(not self.statuses.get(partner, _UNHEARD)[0] for partner in self.partners)
         )
 
-    def _unheard(self) -> tuple[int, ...]:
+    def _without_status(self) -> tuple[int, ...]:
         return tuple(other for other, status in self.statuses.items() if not status[0])
 
     def _status(self) -> Status:

@@ -8,6 +8,9 @@ x metres away, a link of length r then succeeds with chance
 
 A(r) is the area within which, in effect, one other sender spoils the transfer. It is integrated
 numerically, so any path-loss model will do.
+
+A phone cannot tell how far the field goes on beyond its sharing range. So there are two forecasts:
+for a field that goes on, and for one that ends there.
 """
 
 import math
@@ -25,6 +28,8 @@ _LOG_LENGTHS_M = np.linspace(0, math.log(1e6), 400)
 _HORIZON = 100
 # The density is judged from this many nearest neighbours, so that it stays a local one.
 _SAMPLE = 30
+_RINGS = np.geomspace(0.01, 1, 41)[None, :]
+_NEPERS_PER_DB = math.log(10) / 10
 
 
 def hazards(settings: Settings, lengths_m: Sequence[float]) -> tuple[list[float], list[float]]:
@@ -37,6 +42,14 @@ def hazards(settings: Settings, lengths_m: Sequence[float]) -> tuple[list[float]
     at = np.log(np.maximum(lengths_m, 1.0))
     noise, area_m2 = (np.exp(np.interp(at, _LOG_LENGTHS_M, table)).tolist() for table in tables)
     return noise, area_m2
+
+
+def area_within_m2(settings: Settings, lengths_m: Sequence[float], reach_m: float) -> list[float]:
+    """For each length, the part of A(r) that lies within `reach_m` of the receiver."""
+    assert settings.path_loss_db is not None
+    edges_m = max(reach_m, 1.0) * _RINGS
+    own_db = settings.path_loss_db(np.maximum(lengths_m, 1.0)) + settings.radio.sinr_threshold_db
+    return _area_m2(settings.path_loss_db, own_db, edges_m).tolist()
 
 
 def users_per_m2(lengths_m: Sequence[float], range_m: float | None) -> float:
@@ -57,12 +70,16 @@ def _log_tables(
     loss_db: Callable[[Any], Any], threshold_db: float, budget_db: float
 ) -> tuple[Floats, Floats]:
     """Worked out once for all phones, as it depends on their settings alone."""
-    nepers_per_db = math.log(10) / 10
     length_m = np.exp(_LOG_LENGTHS_M)
     own_db = loss_db(length_m) + threshold_db
     edges_m = np.outer(length_m, np.geomspace(0.01, _HORIZON, 301))
+    return _NEPERS_PER_DB * (own_db - budget_db), np.log(_area_m2(loss_db, own_db, edges_m))
+
+
+def _area_m2(loss_db: Callable[[Any], Any], own_db: Floats, edges_m: Floats) -> Floats:
+    """The integral, over the rings between these radii. `own_db` is a link's loss times T."""
     rings_m2 = np.pi * np.diff(edges_m**2)
     middles_m = np.sqrt(edges_m[:, 1:] * edges_m[:, :-1])
     margin_db = loss_db(middles_m.ravel()).reshape(middles_m.shape) - own_db[:, None]
-    spoils = np.exp(-np.logaddexp(0, nepers_per_db * margin_db))
-    return nepers_per_db * (own_db - budget_db), np.log((rings_m2 * spoils).sum(axis=1))
+    spoils = np.exp(-np.logaddexp(0, _NEPERS_PER_DB * margin_db))
+    return (rings_m2 * spoils).sum(axis=1)

@@ -25,7 +25,30 @@ PROPOSE, ACCEPT, WAIT, REJECT = "propose", "accept", "wait", "reject"
 
 
 class Greedy(Protocol):
-    """Greedy matching in the order of `neighbours`."""
+    """The paper's greedy matching, in the order of `neighbours`: the protocol named "greedy".
+
+    To build on it, override any method of `d2dsim.Protocol` and call `super()`. The simulator
+    makes one object for each user, so there is no constructor to call. A subclass follows
+    `protocol.capacity`, `tie_break` and `max_retries` as "greedy" does.
+
+    - `commit(partner)` is called once for each partner: the place to `share`.
+    - For an order of your own, sort `self.neighbours` before `super().start()`, and set
+      `matches_greedy = False`. Both ends of a link must rank it alike.
+    - Give `super().receive` none of your own kinds of message. The timer is taken, so use alarms.
+    - The names `choice`, `options`, `unanswered`, `choose`, `settle` and `answer` are taken, and
+      may change.
+
+    >>> import d2dsim
+    >>> class Whisper(d2dsim.protocols.Greedy):
+    ...     def commit(self, partner):
+    ...         super().commit(partner)
+    ...         self.share(partner, power_dbm=0)
+    >>> disk = {"users": 100, "radius_m": 100}
+    >>> scenario = d2dsim.Scenario(network=disk, protocol={"name": Whisper})
+    >>> summary = d2dsim.simulate(scenario).summary
+    >>> summary["matched_welfare"] == summary["greedy_welfare"]
+    True
+    """
 
     __slots__ = ("choice", "options", "unanswered")
 

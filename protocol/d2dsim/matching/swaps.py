@@ -1,8 +1,9 @@
 """Which local swap gains most. This is arithmetic only: `augmenting` carries it out."""
 
 from collections.abc import Iterator, Sequence
-from math import fsum
 from typing import NamedTuple
+
+from d2dsim.matching.rounding import net
 
 ARMS = 4  # the best few are enough, and keep an offer to one small frame
 
@@ -37,15 +38,14 @@ def best_swap(user: int, held: float, own: Sequence[Arm], partners: Sequence[Arm
 
 
 def _swaps(user: int, held: float, own: Sequence[Arm], partners: Sequence[Arm]) -> Iterator[Swap]:
-    # fsum is exact in sign, so rounding never makes a swap look like a gain.
     for arm in own:
         terms = (arm.weight, -arm.held, -held)
         if user > arm.neighbour:
-            yield Swap(fsum(terms), arm, None)
+            yield Swap(net(terms), arm, None)
         for other in partners:
             if other.neighbour == arm.neighbour:
                 continue
             if (other.neighbour, other.partner) != (arm.partner, arm.neighbour):
-                yield Swap(fsum((*terms, other.weight, -other.held)), arm, other)
+                yield Swap(net((*terms, other.weight, -other.held)), arm, other)
             elif (held, user) > (arm.held, max(arm.neighbour, other.neighbour)):
-                yield Swap(fsum((*terms, other.weight)), arm, other)  # two pairs trade partners
+                yield Swap(net((*terms, other.weight)), arm, other)  # two pairs trade partners
