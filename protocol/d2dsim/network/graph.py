@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from d2dsim.arrays import Array, Flags, Floats, Ints
+from d2dsim.network.nearby import with_rounding
+from d2dsim.network.parting import parting_s
+from d2dsim.network.region import Wrap
 from d2dsim.network.streams import Streams, keyed_uniform
 from d2dsim.readers.recording import Snapshot
 
-_PER_USER = ("ids", "xy_m", "floor", "building", "seller", "value", "cost")
+_PER_USER = ("ids", "xy_m", "floor", "building", "seller", "value", "cost", "tx_power_dbm", "z_m")
+PER_LINK = ("u", "v", "weight", "distance_m", "rx_power_dbm", "delivery", "lasts_s")
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,9 @@ class Network:
     weight: Floats
     distance_m: Floats | None
     labels: Sequence[str] | None = None  # by ID; without them, the ID is the label
+    wrap_m: Wrap = None
+    range_m: float | None = None
+    contact_s: Floats | None = None  # when each link's recorded contact ends
 
     @property
     def users(self) -> int:
@@ -45,6 +52,19 @@ class Network:
         found[order] = np.searchsorted(self.v.astype(np.int64) * self.users + self.u, wanted[order])
         return found
 
+    def lasts_s(self, links: Ints) -> Floats | None:
+        """From the round's start until each link's contact ends or its users move out of range.
+
+        It is infinite for a link that lasts, and None in a network where all do.
+        """
+        people, contact_s = self.people, None if self.contact_s is None else self.contact_s[links]
+        if people.path is None or self.range_m is None:
+            return contact_s
+        ends = people.ids[self.u[links]], people.ids[self.v[links]]
+        range_m = with_rounding(self.range_m, people.xy_m)
+        in_range_s = parting_s(people.path, *ends, range_m, self.wrap_m)
+        return in_range_s if contact_s is None else np.minimum(contact_s, in_range_s)
+
     def rank(self, tie_break: str, streams: Streams) -> Ints:
         """Each link's place in one strict order, the best link highest.
 
@@ -55,24 +75,53 @@ class Network:
             ids = self.people.ids
             keys.insert(0, keyed_uniform(streams.key("ranks"), ids[self.u], ids[self.v]))
         elif tie_break == "degree":
-            ends = np.concatenate([self.u, self.v])
-            options = np.bincount(ends, np.tile(self.weight**2, 2), self.users)
-            keys.insert(0, -options[self.u] * options[self.v])
+            keys.insert(0, -self._competition())
         rank = np.empty(len(self.u), np.int64)
         rank[np.lexsort(keys)] = np.arange(len(rank))
         return rank
+
+    def _competition(self) -> Floats:
+        """For each link, the product of its ends' root sums of squared weights, over its square.
+
+        No step overflows in any unit of weight, and the last 17 bits, which depend on the unit,
+        are rounded away. The protocol takes the same steps, so that both round alike.
+        """
+        ends, weight = np.concatenate([self.u, self.v]), np.tile(self.weight, 2)
+        heaviest = np.zeros(self.users)
+        np.maximum.at(heaviest, ends, weight)
+        heaviest[heaviest == 0] = 1.0
+        share = weight / heaviest[ends]
+        norm = heaviest * np.sqrt(np.bincount(ends, share * share, self.users))
+        own = np.where(self.weight == 0, 1.0, self.weight)
+        with np.errstate(over="ignore"):
+            product = np.minimum((norm[self.u] / own) * (norm[self.v] / own), 1e300)
+        split = product * (2**17 + 1)
+        return split - (split - product)
 
     def among(self, kept: Flags) -> Self:
         """The network of some of the users."""
         number = np.cumsum(kept) - 1
         links = kept[self.u] & kept[self.v]
-        columns = {name: getattr(self.people, name) for name in _PER_USER}
-        columns = {name: column[kept] for name, column in columns.items() if column is not None}
         return replace(
             self,
-            people=replace(self.people, **columns),
+            people=some_users(self.people, kept),
             u=number[self.u[links]],
             v=number[self.v[links]],
             weight=self.weight[links],
             distance_m=None if self.distance_m is None else self.distance_m[links],
+            contact_s=None if self.contact_s is None else self.contact_s[links],
         )
+
+
+def some_users(people: Snapshot, kept: Flags) -> Snapshot:
+    """The snapshot of some of the users, with the links between them."""
+    columns = _rows(people, _PER_USER, kept)
+    if people.u is not None and people.v is not None:
+        columns |= _rows(people, PER_LINK, kept[people.u] & kept[people.v])
+        number = np.cumsum(kept) - 1
+        columns |= {end: number[columns[end]] for end in "uv"}
+    return replace(people, **columns)
+
+
+def _rows(people: Snapshot, names: Sequence[str], kept: Flags) -> dict[str, Any]:
+    return {name: column[kept] for name in names if (column := getattr(people, name)) is not None}

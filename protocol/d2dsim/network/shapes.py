@@ -1,8 +1,7 @@
-"""The generated networks: disk, line, grid and G(n, p)."""
+"""The generated networks that lie in no region: line, grid and G(n, p)."""
 
 import numpy as np
 
-from d2dsim.arrays import Floats
 from d2dsim.errors import InputError
 from d2dsim.readers.recording import Snapshot
 from d2dsim.scenario.limits import MAX_LINKS
@@ -11,17 +10,7 @@ from d2dsim.scenario.network import NetworkSettings
 
 def generate(settings: NetworkSettings, rng: np.random.Generator) -> Snapshot:
     """Users with positions, links or both."""
-    if settings.kind == "disk":
-        xy_m = uniform_in_disk(settings.users, settings.radius_m, rng)
-        return Snapshot(np.arange(settings.users), xy_m=xy_m)
     return _gnp(settings, rng) if settings.kind == "gnp" else _lattice(settings, rng)
-
-
-def uniform_in_disk(count: int, radius_m: float, rng: np.random.Generator) -> Floats:
-    """Positions around the origin. Asking for more leaves the first ones where they were."""
-    area, turn = rng.random((count, 2)).T
-    distance_m, angle = radius_m * np.sqrt(area), 2 * np.pi * turn
-    return np.column_stack([distance_m * np.cos(angle), distance_m * np.sin(angle)])
 
 
 def _lattice(settings: NetworkSettings, rng: np.random.Generator) -> Snapshot:

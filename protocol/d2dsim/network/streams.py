@@ -10,7 +10,7 @@ from d2dsim.arrays import Array, Floats, Ints
 # A stream's place in this list is part of every stored result: add new ones at the end.
 _NAMES = (
     "placement", "weights", "ranks", "roles", "values", "costs", "movement", "faults",
-    "shadowing", "discovery", "handshake", "sharing",
+    "shadowing", "discovery", "handshake", "sharing", "interferers", "extensions", "powers",
 )  # fmt: skip
 
 

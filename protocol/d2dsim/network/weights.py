@@ -26,9 +26,10 @@ def quantile(distribution: Distribution, draw: Floats) -> Floats:
 
 
 def drawn_weights(
-    scenario: Scenario, u_ids: Ints, v_ids: Ints, distance_m: Floats | None, streams: Streams
+    scenario: Scenario, ids: Ints, u: Ints, v: Ints, distance_m: Floats | None, streams: Streams
 ) -> Floats:
     """The weights that `[weights]` gives these links."""
+    u_ids, v_ids = ids[u], ids[v]
     draw = keyed_uniform(streams.key("weights"), u_ids, v_ids)
     if scenario.weights.distribution != "function":
         return quantile(scenario.weights, draw)

@@ -11,11 +11,20 @@ from d2dsim.scenario.base import Table
 
 def walk(table: type[Table], prefix: str = "") -> Iterator[tuple[str, type[Table], str]]:
     """Every key and sub-table: its dotted name, the table that holds it, and its own name."""
-    for name, field in table.model_fields.items():
+    for name in table.model_fields:
         yield prefix + name, table, name
-        for inner in (field.annotation, *get_args(field.annotation)):
-            if isinstance(inner, type) and issubclass(inner, Table):
-                yield from walk(inner, f"{prefix}{name}.")
+        if inner := inner_table(table, name):
+            yield from walk(inner, f"{prefix}{name}.")
+
+
+def inner_table(table: type[Table], name: str) -> type[Table] | None:
+    """The kind of table that a key holds, alone or in a list."""
+    waiting = [table.model_fields[name].annotation] if name in table.model_fields else []
+    for option in waiting:
+        if isinstance(option, type) and issubclass(option, Table):
+            return option
+        waiting += get_args(option)
+    return None
 
 
 def explain(error: ValidationError, root: type[Table]) -> str:

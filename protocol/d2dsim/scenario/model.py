@@ -9,11 +9,11 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from d2dsim.errors import InputError
 from d2dsim.scenario.base import Count, Table, key, plain
 from d2dsim.scenario.channel import ChannelSettings
-from d2dsim.scenario.explain import explain
+from d2dsim.scenario.explain import explain, inner_table
 from d2dsim.scenario.extensions import ExtensionSettings
 from d2dsim.scenario.faults import FaultSettings
 from d2dsim.scenario.files import FILE_KINDS
-from d2dsim.scenario.network import NetworkSettings
+from d2dsim.scenario.network import REGIONS, NetworkSettings
 from d2dsim.scenario.plugins import load_plugin, plugin_name
 from d2dsim.scenario.protocol import DiscoverySettings, ProtocolSettings
 from d2dsim.scenario.radio import RadioSettings
@@ -122,7 +122,7 @@ class Scenario(Table):
         if (
             isinstance(network, dict)
             and isinstance(channel, dict)
-            and network.get("kind", "disk") not in ("disk", "positions")
+            and network.get("kind", "disk") not in (*REGIONS, "positions")
             and "spacing_m" not in network
         ):
             given["channel"] = {"handshake": "abstract", "sharing": "perfect"} | channel
@@ -140,6 +140,8 @@ class Scenario(Table):
                 cause = "channel.loss is 1"
             elif self.faults.crash_rate_per_s:
                 cause = "users crash (faults.crash_rate_per_s)"
+            elif any(fault.crash is not None for fault in getattr(self.faults, "script", ())):
+                cause = "a user crashes (faults.script)"
             elif rounds and rounds.mean_stay_s:
                 cause = "users leave (rounds.mean_stay_s)"
             if cause:
@@ -147,10 +149,12 @@ class Scenario(Table):
                     f"the handshake could never end: {cause} and protocol.max_retries is "
                     '"unlimited"; set protocol.deadline_s or a number of retries'
                 )
-        if rounds and (rounds.mode == "waypoint" or rounds.turns_over) and network.kind != "disk":
+        if rounds and network.kind not in REGIONS and (rounds.moves or rounds.arrival_rate_per_s):
+            what = "move (rounds.mode)" if rounds.moves else "arrive (rounds.arrival_rate_per_s)"
             raise ValueError(
-                'users move (rounds.mode), arrive and leave only when network.kind is "disk"; '
-                "for other places, replay a file with a time column"
+                f'users {what} only when network.kind is "disk" or "rectangle", as a '
+                f"{network.kind} network has no region to do it in. There they can leave "
+                "(rounds.mean_stay_s), or follow a file with a time column"
             )
         is_file = network.kind in FILE_KINDS
         if rounds and not is_file and (names := rounds.changed("window", "busiest")):
@@ -179,6 +183,41 @@ def require_no_positions(scenario: Scenario) -> None:
 def given_keys(scenario: Scenario, table: str) -> dict[str, Any]:
     """The keys of a table that the user wrote, as opposed to defaults."""
     return dict(scenario._given.get(table, {}))
+
+
+def was_set(scenario: Scenario, dotted: str) -> bool:
+    """Whether the user wrote this key."""
+    found: Any = scenario._given
+    for name in dotted.split("."):
+        if not isinstance(found, dict) or name not in found:
+            return False
+        found = found[name]
+    return True
+
+
+def derived_value(scenario: Scenario, dotted: str) -> Any:
+    """The value that a key would have, had it not been set. None if it would have none."""
+    table: Any = Scenario
+    given = plain(scenario._given)
+    *parents, name = dotted.split(".")
+    holder = given
+    for parent in parents:
+        holder = holder.get(parent) if isinstance(holder, dict) else None
+    if isinstance(holder, dict):
+        holder.pop(name, None)
+    for parent in parents:
+        given = (table.dependent_defaults(given) | given).get(parent, {})
+        if not (table := inner_table(table, parent)) or not isinstance(given, dict):
+            return None
+    if name not in table.model_fields:
+        return None
+    value = table.dependent_defaults(given).get(name, table.model_fields[name].default)
+    return tuple(value) if isinstance(value, list) else value
+
+
+def scenario_warnings(scenario: Scenario) -> list[str]:
+    """What the user should know about how the scenario's keys were settled."""
+    return []
 
 
 def plugin(scenario: Scenario, dotted: str) -> Any:
