@@ -58,9 +58,10 @@ def path_loss(scenario: Scenario) -> PathLoss:
         model = _MODELS[radio.path_loss](radio)
     else:
         model = _own(plugin(scenario, "radio.path_loss"), radio)
-    if radio.shadowing_db or not radio.standard_shadowing:
+    is_standard = any(model.shadowing_db)
+    if radio.shadowing_db or (is_standard and not radio.standard_shadowing):
         model = replace(model, shadowing_db=(radio.shadowing_db, radio.shadowing_db))
-    if radio.line_of_sight != "random":
+    if is_standard and radio.line_of_sight != "random":
         always = radio.line_of_sight == "always"
         model = replace(model, chance_clear=np.ones_like if always else np.zeros_like)
     return model
@@ -80,10 +81,11 @@ def _free_space(radio: RadioSettings) -> PathLoss:
 
 
 def _log_distance(radio: RadioSettings) -> PathLoss:
-    """Free space to 1 m, then a power law."""
+    """A power law from 1 m, where the loss is free space's unless the scenario gives it."""
+    at_1m_db = _friis_db(1.0, radio) if radio.loss_at_1m_db is None else radio.loss_at_1m_db
 
     def loss_db(d: Floats) -> Floats:
-        return _friis_db(1.0, radio) + 10 * radio.exponent * np.log10(d)
+        return at_1m_db + 10 * radio.exponent * np.log10(d)
 
     return PathLoss("log-distance", loss_db, loss_db)
 
@@ -119,8 +121,15 @@ def _indoor_office(radio: RadioSettings) -> PathLoss:
 def _d2d_outdoor(radio: RadioSettings) -> PathLoss:
     """3GPP TR 36.843, outdoor to outdoor, as NIST's psc-ns3 reads it. Never below free space."""
     log_ghz, log_h = math.log10(radio.frequency_hz / 1e9), math.log10(radio.antenna_height_m)
-    effective_m = radio.antenna_height_m - 0.7  # 0.8 m for the report's 1.5 m, at both ends
+    # 0.8 m for the report's 1.5 m, at both ends.
+    effective_m = radio.effective_height_m or radio.antenna_height_m - 0.7
     breakpoint_m = 4 * effective_m**2 * radio.frequency_hz / LIGHT_M_PER_S
+    if radio.frequency_hz < 1.5e9:  # WINNER+ B1 has a term for each band
+        band_db = 16.33 + 26.16 * log_ghz
+    elif radio.frequency_hz <= 2e9:
+        band_db = 14.78 + 34.97 * log_ghz
+    else:
+        band_db = 18.38 + 23 * log_ghz
 
     def clear_db(d: Floats) -> Floats:
         near = 22.7 * np.log10(d) + 27 + 20 * log_ghz
@@ -128,14 +137,14 @@ def _d2d_outdoor(radio: RadioSettings) -> PathLoss:
         return np.maximum(np.where(d <= breakpoint_m, near, far), _friis_db(d, radio))
 
     def blocked_db(d: Floats) -> Floats:
-        loss = (44.9 - 6.55 * log_h) * np.log10(d) + 5.83 * log_h + 14.78 + 34.97 * log_ghz - 5
+        loss = (44.9 - 6.55 * log_h) * np.log10(d) + 5.83 * log_h + band_db - 5
         return np.maximum(loss, _friis_db(d, radio))
 
     def chance(d: Floats) -> Floats:
         return np.minimum(18 / d, 1) * (1 - np.exp(-d / 36)) + np.exp(-d / 36)
 
     return PathLoss(
-        "d2d-outdoor", clear_db, blocked_db, chance, (7.0, 7.0), (3.0, math.inf), (1.5e9, 2.5e9)
+        "d2d-outdoor", clear_db, blocked_db, chance, (7.0, 7.0), (3.0, math.inf), (0.45e9, 6e9)
     )
 
 

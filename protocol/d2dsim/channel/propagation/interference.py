@@ -36,6 +36,7 @@ from d2dsim.channel.propagation.walls import is_split, through_walls
 
 BATCH = 16
 _NEAR_MW, _FAR_MW, _FAR_VARIANCE = range(4, 7)  # a batch's row is one of `nodes`, and then these
+_DECORRELATED = 8  # within this many decorrelation lengths, every transmitter counts singly
 _SHARED = 0.04  # a batch is one point to cells for which its radius is this share of the distance
 
 
@@ -55,22 +56,35 @@ def listen(
     sent: Transmissions,
     listeners: Listeners,
     visit: Ints,
+    start: int,
+    end: int,
     opening: float,
     signal_mw: Floats,
     interference_mw: Floats,
 ) -> None:
-    """Fill the powers in for the listeners `visit`.
+    """Fill the powers in for the listeners visit[start:end].
+
+    Both bounds move on to the next change of wanted frame, so that where a call is cut into
+    blocks changes no batch.
 
     A cell is taken in aggregate where its radius is under `opening` times its distance: with 0,
     none is, and the trees need not have grown.
     """
     batch, states = np.zeros((BATCH, 7)), np.zeros(BATCH, np.int64)
-    start = 0
-    while start < len(visit):
+    start, end = _next_frame(listeners, visit, start), _next_frame(listeners, visit, end)
+    while start < end:
         start = _listen_together(
             params, forest, sent, listeners, visit, start, opening, batch, states,
             signal_mw, interference_mw,
         )  # fmt: skip
+
+
+@inline
+def _next_frame(listeners: Listeners, visit: Ints, at: int) -> int:
+    wanted = listeners.wanted
+    while 0 < at < len(visit) and 0 <= wanted[visit[at]] == wanted[visit[at - 1]]:
+        at += 1
+    return at
 
 
 @inline
@@ -88,7 +102,7 @@ def _listen_together(
     interference_mw: Floats,
 ) -> int:
     """One batch, from visit[start] on. Returns where the next one starts."""
-    spots, order, place, sets, first_set, cells = forest
+    spots, order, place, sets, first_set, oldest, cells = forest
     head = visit[start]
     group, tuned_to = listeners.group[head], listeners.subchannel[head]
     wanted = listeners.wanted[head]
@@ -147,7 +161,7 @@ def _listen_together(
     for n in range(size):
         mean, variance = far_mw + batch[n, _FAR_MW], far_variance + batch[n, _FAR_VARIANCE]
         if variance > 0 and mean * mean > 0:
-            k = wanted if wanted >= 0 else order[sets[first_set[group], FIRST]]
+            k = wanted if wanted >= 0 else oldest[group]
             state = _far_state(params, sent, k, batch[n, TAG], states[n], tuned_to)
             log_variance = math.log1p(variance / (mean * mean))
             mean *= math.exp(math.sqrt(log_variance) * normal(state, 5) - log_variance / 2)
@@ -185,7 +199,7 @@ def _gather(
         user = node(params.nodes, listeners.user[k])
         dx, dy = user[X] - x0, user[Y] - y0
         if size and not (
-            listeners.wanted[k] == listeners.wanted[head]
+            0 <= listeners.wanted[k] == listeners.wanted[head]
             and listeners.group[k] == group
             and listeners.subchannel[k] == tuned_to
             and user[FLOOR] == floor
@@ -218,6 +232,9 @@ def _view(
     squared_m, room_m = dx * dx + dy * dy, reach_m + opening * spread_m
     if not room_m * room_m < opening * opening * squared_m:
         return -1.0, squared_m
+    alike_m = cell["radius_m"] + _DECORRELATED * params.decorrelation_m
+    if squared_m < alike_m * alike_m:
+        return -1.0, squared_m
     if not len(params.walls):
         return 1.0, squared_m
     if is_split(params.walls, x, y, dx, dy, cell["radius_m"]):
@@ -243,14 +260,19 @@ def _moments(
     if floors:
         through *= params.floor_gain**floors
         squared_m += (floors * params.floor_height_m) * (floors * params.floor_height_m)
-    mean = variance = 0.0
+    mean = mean_sq = square = 0.0
     for side in (-spread, spread):
         row, share = locate(params.table, squared_m + side)
         one = read(params.table, row, share, MEAN)
-        mean += one
-        variance += params.fading_mean_square * read(params.table, row, share, MEAN_SQUARE)
-        variance -= one * one
-    return cell["gain"] / 2 * through * mean, cell["gain_sq"] / 2 * through * through * variance
+        mean, mean_sq = mean + one, mean_sq + one * one
+        square += read(params.table, row, share, MEAN_SQUARE)
+    variance = cell["gain_sq"] * (params.fading_mean_square * square - mean_sq)
+    if params.decorrelation_m:
+        # About this share of the pairs of members stand close enough to be shadowed alike.
+        length_sq = params.decorrelation_m * params.decorrelation_m
+        alike = length_sq / (length_sq + 2 * (cell["xx"] + cell["yy"]))
+        variance += alike * (cell["gain"] * cell["gain"] - cell["gain_sq"]) * (square - mean_sq)
+    return cell["gain"] / 2 * through * mean, through * through * variance / 2
 
 
 @inline

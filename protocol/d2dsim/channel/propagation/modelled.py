@@ -59,6 +59,7 @@ class Modelled(Powered):
         paths = paths._replace(clear_sigma=clear_sigma, blocked_sigma=blocked_sigma)
         super().__init__(radio, len(nodes), paths)
 
+        self._has_far_field = max(model.shadowing_db) <= _MOST_SHADOWING_DB
         self._sources: dict[tuple[float, float], int] = {}
         self._low_m = np.array([column.min(initial=math.inf) for column in nodes.T[:3]])
         self._high_m = np.array([column.max(initial=-math.inf) for column in nodes.T[:3]])
@@ -86,10 +87,10 @@ class Modelled(Powered):
         self, sent: Transmissions, listeners: Listeners, *, fading: bool = True
     ) -> tuple[Floats, Floats]:
         params, count = self.params if fading else self.steady_params, len(listeners.user)
-        opening = _OPENING if self.radio.interference == "fast" and not self._why_exact() else 0.0
-        signal_mw, interference_mw = np.zeros(count), np.zeros(count)
+        opening = _OPENING if self.radio.interference == "fast" and self._has_far_field else 0.0
+        found = np.zeros(count), np.zeros(count)
         if not count or not len(sent.source):
-            return signal_mw, interference_mw
+            return found
         sent, listeners = typed(sent, listeners)
         forest, trees = plant(params.nodes, self.users, sent, listeners.group)
         if trees and opening:
@@ -103,21 +104,20 @@ class Modelled(Powered):
             visit = np.arange(count)
 
         def fill(first: int, end: int) -> None:
-            some = visit[first:end]
-            listen(params, forest, sent, listeners, some, opening, signal_mw, interference_mw)
+            listen(params, forest, sent, listeners, visit, first, end, opening, *found)
 
         in_blocks(fill, count, _LISTENERS_IN_A_BLOCK)
-        return signal_mw, interference_mw
+        return found
 
     def warnings(self, shortest_link_m: float) -> list[str]:
         radio = unrecorded(self.radio)
         farthest_m = self.farthest_m() if self.model.valid_m[1] < math.inf else 0.0
         misuse = self.model.misuse(shortest_link_m, farthest_m, radio.frequency_hz)
         found = [misuse] if misuse else []
-        if radio.interference == "fast" and (reason := self._why_exact()):
+        if radio.interference == "fast" and not self._has_far_field:
             found.append(
-                f"With {reason}, the run uses the exact sum of interference, which is slow for "
-                'many users. Set radio.interference = "exact" to confirm.'
+                f"With more than {_MOST_SHADOWING_DB} dB of shadowing, the run uses the exact sum "
+                "of interference, which is slow for many users."
             )
         return found
 
@@ -147,12 +147,6 @@ class Modelled(Powered):
         chance = paths.table[:, CHANCE_CLEAR]
         likely = np.flatnonzero(chance * clear + (1 - chance) * blocked >= _MISSED_LINK)
         return float(self._distance_m[min(likely.max(initial=0) + 1, len(chance) - 1)])
-
-    def _why_exact(self) -> str | None:
-        """What keeps the far field from being taken in aggregate."""
-        if max(self.model.shadowing_db) > _MOST_SHADOWING_DB:
-            return f"more than {_MOST_SHADOWING_DB} dB of shadowing"
-        return "radio.decorrelation_m" if self._paths.decorrelation_m else None
 
     def _is_off_the_torus(self, x_m: float, y_m: float) -> bool:
         return bool(self._wrap_m) and not (

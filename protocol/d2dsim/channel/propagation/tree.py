@@ -34,6 +34,7 @@ class Forest(NamedTuple):
     place: Ints  # the reverse
     sets: Ints  # outside sources have sets of their own, as they are never taken in aggregate
     first_set: Ints  # of each group, and one more
+    oldest: Ints  # of each group, the transmission with the least key
     cells: Array  # the tree of a set starts at twice its first spot
 
 
@@ -42,9 +43,9 @@ def plant(nodes: Floats, users: int, sent: Transmissions, group: Ints) -> tuple[
     count = len(sent.source)
     spots, order, place = np.empty((count, 5)), np.empty(count, np.int64), np.empty(count, np.int64)
     sets = np.empty((count, 4), np.int64)
-    first_set, trees = _sort(nodes, users, *sent[:4], group, spots, order, place, sets)
+    first_set, oldest, trees = _sort(nodes, users, *sent[:5], group, spots, order, place, sets)
     cells = np.empty(2 * count if trees else 0, CELL)
-    return Forest(spots, order, place, sets[: first_set[-1]], first_set, cells), trees
+    return Forest(spots, order, place, sets[: first_set[-1]], first_set, oldest, cells), trees
 
 
 @called
@@ -67,12 +68,13 @@ def _sort(
     group: Ints,
     subchannel: Ints,
     gain: Floats,
+    key: Ints,
     listener_group: Ints,
     spots: Floats,
     order: Ints,
     place: Ints,
     sets: Ints,
-) -> tuple[Ints, int]:
+) -> tuple[Ints, Ints, int]:
     kind, kinds, groups = np.zeros(len(source), np.int64), 0, 0
     for k in range(len(source)):
         kind[k], order[k] = 2 * (subchannel[k] + 1) + (source[k] >= users), k
@@ -86,8 +88,11 @@ def _sort(
             listening[listener_group[k]] += 1
 
     first_set, count, trees = np.zeros(groups + 1, np.int64), 0, 0
+    oldest = np.zeros(groups, np.int64)
     for j in range(len(order)):
         k = order[j]
+        if first_set[group[k] + 1] == 0 or key[k] < key[oldest[group[k]]]:
+            oldest[group[k]] = k
         place[k], spots[j, GAIN] = j, gain[k]
         for column in range(GAIN):
             spots[j, column] = nodes[source[k], column]
@@ -102,7 +107,7 @@ def _sort(
             trees += 1
     for g in range(groups):
         first_set[g + 1] += first_set[g]
-    return first_set, trees
+    return first_set, oldest, trees
 
 
 @compiled
@@ -119,7 +124,7 @@ def by_wanted_spot(place: Ints, wanted: Ints) -> Ints:
 @compiled
 def grow(forest: Forest, leaf_size: int, first_set: int, end_set: int) -> None:
     """Build the trees of some sets. That reorders their spots."""
-    spots, order, place, sets, _, cells = forest
+    spots, order, place, sets, _, _, cells = forest
     for s in range(first_set, end_set):
         if sets[s, HAS_TREE]:
             _grow(cells, spots, order, sets[s, FIRST], sets[s, END], leaf_size)

@@ -1,12 +1,14 @@
 """Compiled: the loss of the walls that a straight path crosses."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from d2dsim.arrays import Floats
 from d2dsim.channel.compiled import called
 
 
-def wall_rows(walls: list[list[float]], wrap_m: tuple[float, float] | None) -> Floats:
+def wall_rows(walls: Sequence[Sequence[float]], wrap_m: tuple[float, float] | None) -> Floats:
     """Rows of x1, y1, x2, y2 and gain. A torus repeats them on all sides."""
     rows = np.array(walls, float).reshape(-1, 5)
     rows[:, 4] = 10 ** (-rows[:, 4] / 10)
