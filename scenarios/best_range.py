@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import d2dsim
-from d2dsim.plot.style import look, panels, save
+from d2dsim.plot import error_bars, panels, save
 
 USERS, REPLICATIONS = 2500, 12
 BASE = d2dsim.Scenario(network={"users": USERS, "radius_m": 500}, channel={"handshake": "abstract"})
@@ -40,9 +40,8 @@ for column, (question, changes) in enumerate(QUESTIONS.items()):
 
     for row, (name, caption) in enumerate(ANSWERS.items()):
         ax = axes[row * len(QUESTIONS) + column]
-        below = [answer[name] - answer[f"{name}_ci_low"] for answer in found]
-        above = [answer[f"{name}_ci_high"] - answer[name] for answer in found]
-        ax.errorbar(list(changes), [a[name] for a in found], [below, above], capsize=2, **look(row))
+        ends = (name, f"{name}_ci_low", f"{name}_ci_high")
+        error_bars(ax, changes, [[answer[end] for end in ends] for answer in found], row)
         scale = "log" if max(changes) > 10 * min(changes) else "linear"
         ax.set(xlabel=question, ylabel=caption, xscale=scale)
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])

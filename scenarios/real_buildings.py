@@ -14,8 +14,7 @@ import pandas as pd
 
 import d2dsim
 from d2dsim import theory
-from d2dsim.plot.claims import Curve, Panel, Points, draw
-from d2dsim.plot.style import save
+from d2dsim.plot import error_bars, panels, save
 
 RUNS, RANGES_M = 50, [1, 2, 3, 5, 7, 10, 14, 20]
 COLUMNS = {"x": "LONGITUDE", "y": "LATITUDE", "floor": "FLOOR", "building": "BUILDINGID"}
@@ -37,7 +36,8 @@ except (OSError, ValueError) as error:
 
 print(f"{CAVEAT}\nWelfare per user: {RUNS} draws of the weights a point, with 95% intervals\n")
 print("building  users  range (m)      d  simulated      tree formula  too high by")
-marks = []
+figure, (ax,) = panels()
+measured = []
 for series, (building, people) in enumerate(rows.groupby("BUILDINGID")):
     with tempfile.TemporaryDirectory() as folder:
         people.to_csv(file := Path(folder, "building.csv"), index=False)
@@ -51,24 +51,25 @@ for series, (building, people) in enumerate(rows.groupby("BUILDINGID")):
             },
             channel={"handshake": "abstract", "sharing": "perfect"},
         )
-        table = d2dsim.sweep(scenario, {"network.range_m": RANGES_M}, RUNS).summary
+        study = d2dsim.sweep(scenario, {"network.range_m": RANGES_M}, RUNS)
     label = f"building {building}, {len(people)} users"
-    points = Points.of_sweep(label, table, "mean_degree_mean", "matched_welfare_per_user", series)
-    marks.append(points)
-    for range_m, d, (mean, _, high) in zip(RANGES_M, points.x, points.y, strict=True):
+    degrees = study.summary["mean_degree_mean"].tolist()
+    welfare = study.estimates("matched_welfare_per_user")
+    error_bars(ax, degrees, welfare, series, linestyle="none", label=label)
+    measured += degrees
+    for range_m, d, (mean, _, high) in zip(RANGES_M, degrees, welfare, strict=True):
         tree = theory.gnp_tree(d).welfare
         print(
             f"{building:>8}  {len(people):5}  {range_m:9}  {d:5.1f}  {mean:.3f} ± {high - mean:.3f}"
             f"  {tree:12.3f}  {tree / mean - 1:11.1%}"
         )
 
-measured = [d for points in marks for d in points.x]
 dense = np.geomspace(0.9 * min(measured), 1.1 * max(measured), 200).tolist()
-marks += [
-    Curve("G(n, d/n), exact limit", dense, [theory.gnp_limit(d) for d in dense], 6),
-    Curve("G(n, d/n), tree formula", dense, [theory.gnp_tree(d).welfare for d in dense], 6, True),
-]
-x_label, y_label = "Mean degree d (neighbours per user)", "Welfare per user (units of weight)"
-figure = draw([Panel(x_label, y_label, marks, log="x")])
+ax.plot(dense, [theory.gnp_limit(d) for d in dense], "k", label="G(n, d/n), exact limit")
+ax.plot(dense, [theory.gnp_tree(d).welfare for d in dense], "k--", label="G(n, d/n), tree formula")
+ax.set(xlabel="Mean degree d (neighbours per user)", ylabel="Welfare per user (units of weight)")
+ax.set_xscale("log")
+ax.xaxis.set_major_formatter("{x:g}")
+ax.legend(frameon=False, fontsize="small")
 figure.supxlabel(CAVEAT, fontsize=7.5)
 save(figure, Path(__file__).resolve().parents[1] / "plots" / "real_buildings")

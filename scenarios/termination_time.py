@@ -3,14 +3,12 @@
 Every message takes 1 ms and none is lost. P(2) is the chance that a link weighs 2 rather than 1.
 """
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import d2dsim
-from d2dsim.plot.claims import Panel, Points, draw
-from d2dsim.plot.style import save
+from d2dsim.plot import error_bars, panels, save
 
 RUNS, SIDES = 6, [10, 20, 40, 80, 160]
 NETWORKS = {
@@ -22,20 +20,21 @@ NETWORKS = {
 }
 
 users = [side**2 for side in SIDES]
-panels = []
+figure, axes = panels(1, 2)
 print(f"Termination time in ms: {RUNS} runs a point, with 95% intervals")
-for heavy, weights in ((0.5, [0.5, 0.5]), (0.7, [0.3, 0.7])):
+for ax, weights in zip(axes, ([0.5, 0.5], [0.3, 0.7]), strict=True):
+    heavy = weights[1]
     print(f"\n{f'P(2) = {heavy}; users:':20}", *(f"{n:13,}" for n in users))
-    marks = []
     for series, (name, (kind, changes)) in enumerate(NETWORKS.items()):
         scenario = d2dsim.Scenario.load(kind, changes | {"weights.probabilities": weights})
         vary = {"network.side": SIDES} if kind == "grid" else {"network.users": users}
-        table = d2dsim.sweep(scenario, vary, RUNS).summary
-        in_s = Points.of_sweep(name, table, "users_mean", "termination_time_s", series, True)
-        marks.append(in_ms := replace(in_s, y=1000 * np.array(in_s.y)))
-        print(f"{name:20}", *(f"{mean:6.1f} ± {high - mean:4.1f}" for mean, _, high in in_ms.y))
-    panels.append(Panel("Users n", "Termination time (ms)", marks, f"P(2) = {heavy}", log="xy"))
+        in_ms = 1000 * np.array(d2dsim.sweep(scenario, vary, RUNS).estimates("termination_time_s"))
+        error_bars(ax, users, in_ms, series, label=name)
+        print(f"{name:20}", *(f"{mean:6.1f} ± {high - mean:4.1f}" for mean, _, high in in_ms))
+    ax.set(xlabel="Users n", ylabel="Termination time (ms)", title=f"P(2) = {heavy}")
+    ax.set(xscale="log", yscale="log")
 
-figure = draw(panels)
-figure.axes[0].sharey(figure.axes[1])
+axes[0].sharey(axes[1])
+axes[0].autoscale()
+axes[0].legend(frameon=False, fontsize="small")
 save(figure, Path(__file__).resolve().parents[1] / "plots" / "termination_time")

@@ -12,12 +12,16 @@ def sweep(command):
     return partial(command, "sweep")
 
 
-def test_the_folder_the_json_and_the_table_agree(sweep, tmp_path):
+def test_the_folder_the_json_and_the_table_agree(command, sweep, tmp_path):
     grid = ("--vary=weights.values=[1],[2, 4]", "--vary=channel.loss=0:0.2:0.2", "--out=out")
+    grid += ("--baseline=weights.values=[1]",)
     status, out, _ = sweep(*LINE, *grid, "--json")
     document, summary = json.loads(out), pd.read_csv(tmp_path / "out" / "summary.csv")
     assert status == 0
     assert [row["pairs_mean"] for row in document.pop("summary")] == summary["pairs_mean"].tolist()
+    differences = pd.read_csv(tmp_path / "out" / "differences.csv")
+    gains = differences["matched_welfare_mean"].tolist()
+    assert [row["matched_welfare_mean"] for row in document.pop("differences")] == gains
     assert document == json.loads((tmp_path / "out" / "sweep.json").read_text())
     assert summary["weights.values"].tolist() == ["[1]", "[1]", "[2, 4]", "[2, 4]"]
     assert summary["matched_welfare_mean"][0] == 10
@@ -25,7 +29,10 @@ def test_the_folder_the_json_and_the_table_agree(sweep, tmp_path):
 
     status, out, err = sweep(*LINE, *grid)
     assert "[2, 4]" in out
+    assert out.partition("Less weights.values = [1]")[2].count("[2, 4]") == 2
     assert "0 new runs, 8 reused" in err
+    assert command("report", "out")[0] == 0
+    assert f"{gains[0]:+.4g}<" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 def test_failed_runs_exit_with_1_and_are_tried_again(sweep, tmp_path):

@@ -1,5 +1,8 @@
+from functools import partial
+
 import pytest
 
+import d2dsim
 from d2dsim import Scenario
 from d2dsim.executors.choice import open_executor
 
@@ -9,6 +12,11 @@ def two_workers():
     """One executor for many tests, as starting workers takes longer than their runs."""
     with open_executor(2) as executor:
         yield executor
+
+
+@pytest.fixture
+def sweep(two_workers):
+    return partial(d2dsim.sweep, _executor=two_workers)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from d2dsim import InputError, RunError
-from d2dsim.executors.choice import Failure, open_executor
+from d2dsim.executors.choice import Failure, open_executor, quotas
 
 
 def test_every_job_comes_back_under_its_index(two_workers):
@@ -56,6 +56,22 @@ def test_workers_may_print_use_one_thread_open_no_socket_and_end_with_the_execut
         assert threads == "1"
         assert psutil.Process(pid).net_connections() == []
     assert not psutil.pid_exists(pid)
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "max 100000", "job/cpu.max": "250000 100000", "job/a/cpu.max": "max 1"}, [3]),
+        ({"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, [1]),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, []),
+    ],
+)
+def test_a_containers_share_of_the_cores_is_found(tmp_path, files, cores):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | {"proc/self/cgroup": "0::/job/a\n"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert list(quotas(tmp_path)) == cores
 
 
 @pytest.mark.parametrize(

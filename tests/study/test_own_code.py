@@ -1,15 +1,19 @@
 import functools
 import json
 import os
+import pickle
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import pytest
 
 import d2dsim
 from d2dsim.study.fingerprint import Fingerprint
+from d2dsim.study.points import Planner
 
 SCRIPT = """
 import dataclasses, functools, json, sys
@@ -51,7 +55,8 @@ scenario = d2dsim.Scenario(
     weights={"function": worth},
     protocol={"name": Neighbourly},
 )
-result = d2dsim.sweep(scenario, None, 2, out="out", workers=1)
+result = d2dsim.sweep(scenario, None, 2, out="out")
+assert "dask" not in sys.modules
 print(json.dumps([result.computed, result.runs["matched_welfare"].tolist()]))
 """
 
@@ -89,6 +94,14 @@ def test_a_package_beside_the_scenario_is_found_with_its_relative_imports(tmp_pa
     )
     runs = d2dsim.sweep(d2dsim.Scenario.load(path), None, 5, _executor=two_workers).runs
     assert runs["matched_welfare"].tolist() == [5] * 5  # and no run saw another's `pop`
+
+
+def test_a_job_holds_no_path_of_the_clients_system(small_disk):
+    data = Path("prices")
+    scenario = small_disk.replace({"weights.function": lambda *_: len(data.name)})
+    (point,) = Planner(scenario, False).grid({})
+    assert type(data).__name__.encode() not in cloudpickle.dumps(point.job)
+    assert pickle.loads(point.job.scenario).weights.function() == 6
 
 
 def test_code_that_cannot_reach_a_worker_is_refused(small_disk):

@@ -1,4 +1,5 @@
 import json
+import os
 import sqlite3
 from contextlib import closing
 from hashlib import sha256
@@ -109,6 +110,13 @@ def test_two_functions_of_one_name_are_two_points(sweep, small_disk):
     assert summary["greedy_welfare_mean"][1] == 2 * summary["greedy_welfare_mean"][0]
 
 
+def test_two_functions_that_change_places_are_two_points(sweep, small_disk):
+    functions = [lambda *_: 1, lambda *_: 2]
+    vary = {"weights.function": functions, "protocol.options.unused": functions}
+    welfare = sweep(small_disk, vary, 1).runs["greedy_welfare"]
+    assert (welfare / welfare[0]).tolist() == [1, 1, 2, 2]
+
+
 def test_code_that_failed_every_run_can_be_mended_in_place(sweep, from_files, tmp_path):
     (tmp_path / "price.py").write_text("EACH = -1\n")
     with pytest.raises(RunError):
@@ -132,6 +140,44 @@ def test_a_run_is_stored_at_once_with_all_that_it_came_from(sweep, from_files, o
     assert scenario["network"]["range_m"] == 20
     assert sha256((tmp_path / "people.csv").read_bytes()).hexdigest() in inputs.values()
     assert versions["d2dsim"] == d2dsim.__version__
+
+
+@pytest.mark.parametrize("lets_go", [True, False])
+def test_a_reader_with_an_open_cursor_stops_no_study(sweep, small_disk, out, lets_go):
+    sweep(small_disk, None, 2)
+    with closing(sqlite3.connect(out / "store.sqlite")) as reader:
+        cursor = reader.execute("SELECT * FROM runs")
+        cursor.fetchone()
+
+        def let_go(done):
+            if lets_go and done > 0.5:
+                cursor.close()
+
+        held = sweep(small_disk, {"network.range_m": [20, 30]}, 4, progress=let_go)
+        assert (held.computed, held.missing) == (6, 0)
+        assert (out / "store.pending").exists() != lets_go
+        cursor.close()
+        again = sweep(small_disk, {"network.range_m": [20, 30]}, 4)
+        assert again.computed == 0 and not (out / "store.pending").exists()
+        assert reader.execute("SELECT count(*) FROM runs").fetchall() == [(8,)]
+    assert_frame_equal(again.runs, held.runs)
+
+
+def test_a_table_that_is_open_elsewhere_loses_no_run(sweep, small_disk, out, monkeypatch):
+    sweep(small_disk, None, 1)
+    before = {path: path.read_bytes() for path in out.glob("*.[cj]s*")}
+    replace = os.replace
+
+    def refuse(source, target):
+        if out / "summary.csv" in (source, target):
+            raise PermissionError(13, "Access is denied", str(out / "summary.csv"))
+        replace(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(RunError, match=r"summary\.csv is open"):
+        patch.setattr(os, "replace", refuse)
+        sweep(small_disk, None, 3)
+    assert before == {path: path.read_bytes() for path in out.glob("*.[cj]s*")}
+    assert sweep(small_disk, None, 3).computed == 0
 
 
 def test_a_newer_or_damaged_store_is_refused(sweep, small_disk, out):

@@ -1,5 +1,5 @@
+import itertools
 import json
-import math
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,6 @@ from d2dsim.scenario.sweep import axes, parse_values
 from d2dsim.study.points import replication_seed
 
 RANGES = {"network.range_m": [10, 30]}
-
-
-@pytest.fixture
-def sweep(two_workers):
-    return lambda *given, **named: d2dsim.sweep(*given, **named, _executor=two_workers)
 
 
 def test_a_rows_seed_repeats_its_run(sweep, small_disk):
@@ -59,14 +54,6 @@ def test_the_summary_follows_from_the_runs(sweep, small_disk):
     rate = np.average(runs["failure_rate"], weights=runs["pairs"])
     assert point["failure_rate_mean"] == pytest.approx(rate)
     assert point["termination_time_s_p95"] == runs["termination_time_s"].quantile(0.95)
-
-
-def test_intervals_of_independent_sweeps_cover_the_known_number_of_links(sweep):
-    graph, sweeps = Scenario(network={"kind": "gnp", "users": 12, "p": 0.3}), 120
-    points = pd.concat(sweep(graph.replace({"seed": k}), None, 4).summary for k in range(sweeps))
-    expected = 0.3 * math.comb(12, 2)
-    covered = (points["links_ci_low"] <= expected) & (expected <= points["links_ci_high"])
-    assert covered.mean() == pytest.approx(0.95, abs=3 * math.sqrt(0.95 * 0.05 / sweeps))
 
 
 @pytest.mark.parametrize("precision", [0.02, "4%"])
@@ -113,6 +100,8 @@ def test_ranges_include_both_ends_and_keep_decimals_exact():
         ({"network.range_m": "5:1:1"}, "never ends"),
         ({"protocol.name": ["greedy", "absent_module:Rules"]}, "cannot import absent_module"),
         ({"network.users": [60, 10_000], "network.range_m": [500, 1]}, "over the limit"),
+        ({"channel.loss": itertools.count()}, "limit of 100,000 points"),
+        ({"network.users": range(1, 1001), "network.range_m": range(1000)}, "limit of 100,000"),
         ({"seed": [1, 2]}, "cannot be varied"),
     ],
 )
@@ -120,6 +109,11 @@ def test_a_bad_value_is_reported_before_anything_is_run(sweep, small_disk, tmp_p
     with pytest.raises(InputError, match=message):
         sweep(small_disk, vary, 2, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_too_many_runs_are_refused_before_any_point_is_looked_at(sweep, small_disk):
+    with pytest.raises(InputError, match="100,000,000 runs, over the limit of 5,000,000"):
+        sweep(small_disk, {"network.users": range(-100_000, 0)}, 1000)
 
 
 def test_warnings_of_runs_reach_the_result_and_the_files(sweep, small_disk, tmp_path, no_figures):

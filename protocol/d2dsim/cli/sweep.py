@@ -4,10 +4,9 @@ import math
 import shutil
 import signal
 import sys
-import time
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,6 +25,8 @@ from d2dsim.cli.options import (
 from d2dsim.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from d2dsim.study.result import Sweep
 
 OutOption = Annotated[
@@ -33,16 +34,11 @@ OutOption = Annotated[
     typer.Option("--out", metavar="DIR", help="Store each run here. The same command resumes."),
 ]
 
-_LOG_EVERY_S = 15
-_HEADINGS = {  # a narrow terminal drops the last ones
-    "delivered_welfare_per_user": "Delivered\nper user",
-    "share_of_optimum": "Share of\noptimum",
-    "failure_rate": "Failure\nrate",
-    "termination_time_s": "Termination\ntime (s)",
-    "termination_time_s_p95": "Its 95th\npercentile",
-    "matched_welfare_per_user": "Matched\nper user",
-    "messages_per_user": "Messages\nper user",
-}
+# A narrow terminal drops the last ones.
+_USUAL = (
+    "delivered_welfare_per_user", "share_of_optimum", "failure_rate", "termination_time_s",
+    "termination_time_s_p95", "matched_welfare_per_user", "messages_per_user",
+)  # fmt: skip
 
 
 def command(
@@ -50,6 +46,10 @@ def command(
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=A,B,C", help="A key's values: a list, or START:STOP:STEP."),
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        typer.Option(metavar="KEY=VALUE", help="Compare a varied key's other values with this."),
     ] = None,
     settings: SetOption = None,
     replications: Annotated[
@@ -87,13 +87,13 @@ def command(
     from d2dsim.study.sweep import run_sweep
 
     with watched("Sweeping", out) as progress:
-        result = run_sweep(scenario, grid, out, workers, scheduler, optimum, progress)
+        result = run_sweep(
+            scenario, grid, baseline, None, optimum, out, workers, scheduler, progress
+        )
     if as_json:
-        rows = [
-            {name: None if value != value else value for name, value in row.items()}
-            for row in result.summary.to_dict("records")
-        ]
-        terminal.print_json(result._description | {"summary": rows})
+        tables = {"summary": result.summary, "differences": result.differences}
+        rows = {name: _records(table) for name, table in tables.items() if table is not None}
+        terminal.print_json(result._description | rows)
     else:
         print_summary(result)
     conclude(result, out)
@@ -101,12 +101,12 @@ def command(
 
 @contextmanager
 def watched(caption: str, out: Path | None) -> Iterator[Callable[[float], None]]:
-    """Show progress, as a bar or as lines in a log, and say what an interruption has left."""
+    """Show progress, and say what an interruption has left."""
     # Batch systems end a job with SIGTERM, which then does what Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with terminal.progress_bar(caption) as bar, redirect_stdout(sys.stderr):
-            yield bar or _logger(caption)
+            yield bar
     except KeyboardInterrupt:
         kept = f"The finished runs are in {out}: repeat the command to go on."
         print(f"Interrupted. {kept if out else 'Only --out DIR keeps runs.'}", file=sys.stderr)
@@ -116,19 +116,34 @@ def watched(caption: str, out: Path | None) -> Iterator[Callable[[float], None]]
 
 
 def print_summary(result: "Sweep") -> None:
-    """The main metrics of each point, with half their 95% intervals."""
-    summary, first = result.summary, result._description["metric"]
-    columns = [
-        [key.replace(".", ".\n", 1), *map(str, summary[key])]
-        for key in result._description["varied"]
+    """The main metrics of each point, and their differences, with half their 95% intervals."""
+    from d2dsim.study.grid import describe
+
+    summary, leading = result.summary, result._leading
+    present = {name: summary.get(f"{name}_mean", summary.get(name)) for name in (*leading, *_USUAL)}
+    metrics = [
+        name
+        for name, means in present.items()
+        if means is not None and (name in leading or means.fillna(0).any())
     ]
-    columns.append(["Runs", *(f"{count:,}" for count in summary["replications"])])
+    _print_metrics(summary, result._description["varied"], metrics, "")
+    if result.differences is not None:
+        print(f"Less {describe(result._description['baseline'])}, paired by replication:")
+        _print_metrics(result.differences, result._description["varied"], metrics, "+")
+
+
+def _print_metrics(table: "pd.DataFrame", varied: list[str], metrics: list[str], sign: str) -> None:
+    from d2dsim.results.captions import label
+
+    columns = [[key.replace(".", ".\n", 1), *map(str, table[key])] for key in varied]
+    columns.append(["Runs", *(f"{count:,}" for count in table["replications"])])
     needed = len(columns) + 1
-    for name in dict.fromkeys([first, *_HEADINGS]):
-        means = summary.get(f"{name}_mean", summary.get(name))
-        if means is not None and (name == first or means.fillna(0).any()):
-            highs = means if name in summary else summary[f"{name}_ci_high"]
-            columns.append([_HEADINGS.get(name, name), *map(with_margin, means, highs)])
+    for name in metrics:
+        if (means := table.get(f"{name}_mean", table.get(name))) is not None:
+            highs = table[f"{name}_ci_high"] if f"{name}_mean" in table else means
+            cells = [with_margin(*pair, sign) for pair in zip(means, highs, strict=True)]
+            heading = textwrap.fill(label(name), max(9, *map(len, cells)), break_long_words=False)
+            columns.append([heading, *cells])
     widths = [3 + max(map(len, "\n".join(column).splitlines())) for column in columns]
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else 120
     while len(columns) > needed and sum(widths[: len(columns)]) > room:
@@ -137,7 +152,7 @@ def print_summary(result: "Sweep") -> None:
     terminal.print_table(rows, header)
 
 
-def with_margin(mean: float, high: float) -> str:
+def with_margin(mean: float, high: float, sign: str = "") -> str:
     """A mean and half its interval, to the digits that the interval supports.
 
     >>> with_margin(0.59812, 0.60045), with_margin(1234.5, 1400), with_margin(2, 2)
@@ -146,9 +161,9 @@ def with_margin(mean: float, high: float) -> str:
     if math.isnan(mean):
         return "-"
     if not (margin := high - mean) > 1e-9 * abs(mean):
-        return f"{mean:,.4g}" if mean < 1000 else f"{mean:,.0f}"
+        return f"{mean:{sign},.4g}" if abs(mean) < 1000 else f"{mean:{sign},.0f}"
     digits = max(1 - math.floor(math.log10(margin)), 0)
-    return f"{mean:,.{digits}f} ±{margin:,.{digits}f}"
+    return f"{mean:{sign},.{digits}f} ±{margin:,.{digits}f}"
 
 
 def conclude(result: "Sweep", out: Path | None) -> None:
@@ -159,6 +174,13 @@ def conclude(result: "Sweep", out: Path | None) -> None:
         print(f"Saved to {out}: {result.computed:,} new runs, {reused:,} reused", file=sys.stderr)
     if result.missing:
         raise typer.Exit(1)
+
+
+def _records(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    return [
+        {name: None if value != value else value for name, value in row.items()}
+        for row in table.to_dict("records")
+    ]
 
 
 def _number_or_text(text: str | None) -> float | str | None:
@@ -183,21 +205,3 @@ def _grid(options: list[str], table: dict[str, Any], settings: list[str]) -> dic
         if key in grid:
             raise InputError(f"{key} is varied, so --set cannot change it; use --vary {key}=...")
     return grid
-
-
-def _logger(caption: str) -> Callable[[float], None]:
-    started = logged = time.monotonic()
-    last = 0.0
-
-    def log(done: float) -> None:
-        nonlocal started, logged, last
-        now = time.monotonic()
-        if done < last:  # a further stage has begun
-            started = logged = now
-        if now - logged >= max(_LOG_EVERY_S, (now - started) / 10) and 0 < done < 1:
-            left = timedelta(seconds=round((now - started) * (1 - done) / done))
-            print(f"{caption}: {done:.0%} done, about {left} left", file=sys.stderr)
-            logged = now
-        last = done
-
-    return log

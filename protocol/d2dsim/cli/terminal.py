@@ -1,13 +1,17 @@
 """Tables, warnings and progress in a terminal. Users' text is never read as markup."""
 
 import json
+import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 _QUIET_S = 0.7  # work that ends sooner shows no bar
+_LINE_EVERY_S = 10, 600  # at least and at most; between them, a tenth of the time so far
 
 
 def print_json(document: Any) -> None:
@@ -37,11 +41,63 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_bar(caption: str) -> Iterator[Callable[[float], None] | None]:
-    """Yield a function that takes the share done, or None if no terminal is watching."""
-    if not sys.stderr.isatty():
-        yield None
-        return
+def progress_bar(caption: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done. A terminal gets a bar, and a log a few lines."""
+    is_watched = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    with (_bar if is_watched else _lines)(caption) as show:
+        yield show
+
+
+class Pace:
+    """How far the work has come, and how long the rest will take."""
+
+    def __init__(self) -> None:
+        self._started = self._stage_started = self._heard = time.monotonic()
+        self._done = 0.0
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._started
+
+    def note(self, done: float) -> None:
+        if done < self._done:  # a further stage began after the last report
+            self._stage_started = self._heard
+        self._done, self._heard = done, time.monotonic()
+
+    def __str__(self) -> str:
+        done, spent_s = self._done, time.monotonic() - self._stage_started
+        if done >= 1:
+            left = "finishing"
+        elif done > 0:
+            left = f"about {_clock(spent_s * (1 - done) / done)} left"
+        else:
+            left = "time left not yet known"
+        return f"{int(100 * done)}% done after {_clock(self.elapsed_s)}, {left}"
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(min(seconds, 1e12))))
+
+
+@contextmanager
+def _lines(caption: str) -> Iterator[Callable[[float], None]]:
+    """From a thread, as one step of the work can take hours."""
+    pace, ended, (least_s, most_s) = Pace(), threading.Event(), _LINE_EVERY_S
+
+    def log() -> None:
+        while not ended.wait(min(max(pace.elapsed_s / 10, least_s), most_s)):
+            print(f"{caption}: {pace}", file=sys.stderr, flush=True)
+
+    (thread := threading.Thread(target=log, daemon=True)).start()
+    try:
+        yield pace.note
+    finally:
+        ended.set()
+        thread.join()
+
+
+@contextmanager
+def _bar(caption: str) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 

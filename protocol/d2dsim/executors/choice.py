@@ -1,9 +1,12 @@
-"""The executor: runs jobs on this machine's cores, or on a Dask cluster."""
+"""Choosing where jobs run: on this machine's cores, or on a Dask cluster."""
 
+import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from numbers import Integral
+from pathlib import Path
 
 from d2dsim.errors import InputError
 from d2dsim.executors.base import Executor, Failure, InputFile
@@ -44,8 +47,26 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> I
 
 def _cores() -> int:
     """The cores that this process may use: a container or batch job may have only a few."""
-    if (os.cpu_count() or 1) == 1:
-        return 1
-    from dask.system import cpu_count
+    if sys.platform != "linux":
+        return os.cpu_count() or 1
+    return min([len(os.sched_getaffinity(0)), *quotas(Path("/"))])
 
-    return cpu_count()
+
+def quotas(root: Path) -> Iterator[int]:
+    """The cores' worth of time that each control group above this process allows, rounded up."""
+    groups = [
+        Path(line.split(":", 2)[-1].lstrip("/")) for line in _words(root / "proc/self/cgroup")
+    ]
+    mount = root / "sys/fs/cgroup"
+    for level in {above for group in (Path(), *groups) for above in (group, *group.parents)}:
+        version_1 = [mount / "cpu" / level / f"cpu.cfs_{name}_us" for name in ("quota", "period")]
+        match _words(mount / level / "cpu.max") or [*_words(version_1[0]), *_words(version_1[1])]:
+            case [quota, period] if quota.isdigit():  # "max" and -1 are no limit
+                yield math.ceil(int(quota) / int(period))
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text("utf-8", "replace").split()
+    except OSError:
+        return []

@@ -24,7 +24,7 @@ class DaskExecutor(Executor):
 
     def __init__(self, address: str) -> None:
         self._address = address
-        self._parcels: dict[str, Any] = {}
+        self._sent: dict[str, Any] = {}
         try:
             if not address.strip():
                 raise ValueError("it is empty")  # Dask would start a cluster of its own
@@ -38,7 +38,7 @@ class DaskExecutor(Executor):
             print(f"Waiting for workers to join {address}", file=sys.stderr)
 
     def close(self) -> None:
-        self._parcels.clear()
+        self._sent.clear()
         self._client.close()
 
     def _finished(self, function: Callable[..., Any], arguments: Arguments) -> Finished:
@@ -79,11 +79,11 @@ class DaskExecutor(Executor):
 
     def _send(self, input_file: InputFile) -> Any:
         # As a task, which the scheduler can repeat. Scattered data would die with its worker.
-        if input_file.digest not in self._parcels:
+        if input_file.digest not in self._sent:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 sent = self._client.submit(
                     InputFile, input_file.digest, input_file.data, pure=False
                 )
-            self._parcels[input_file.digest] = sent
-        return self._parcels[input_file.digest]
+            self._sent[input_file.digest] = sent
+        return self._sent[input_file.digest]

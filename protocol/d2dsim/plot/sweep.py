@@ -1,58 +1,60 @@
 """The figure of a sweep: means against a varied key, with their 95% intervals."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import pandas as pd
 
-from d2dsim.plot.style import look, panels, save
+from d2dsim.plot.style import error_bars, look, panels, save
 
-_CAPTIONS = {
-    "delivered_welfare_per_user": "Delivered welfare per user",
-    "matched_welfare_per_user": "Matched welfare per user",
-    "failure_rate": "Failure rate of matched pairs",
-    "termination_time_s": "Termination time (s)",
-    "messages_per_user": "Messages per user",
-    "share_of_greedy": "Matched share of greedy's welfare",
-    "share_of_optimum": "Matched share of the optimum",
-}
+Label = Callable[[str], str]  # from the name of a metric to its caption
+
 _MOST_SERIES = 14
 _MOST_TICKS = 30
 
 
-def draw_sweep(summary: pd.DataFrame, varied: Sequence[str], metric: str, stem: Path) -> None:
+def draw_sweep(
+    summary: pd.DataFrame, varied: Sequence[str], leading: Sequence[str], label: Label, stem: Path
+) -> None:
     """Write STEM.png and STEM.pdf. One key runs along the x axis, and the others make series."""
     with _plain_text():
-        save(_figure(summary, varied, metric)[0], stem)
+        save(_figure(summary, varied, leading, label)[0], stem)
 
 
-def draw_metric(summary: pd.DataFrame, varied: Sequence[str], metric: str, ax: Any) -> None:
+def draw_metric(
+    summary: pd.DataFrame, varied: Sequence[str], metric: str, caption: str, ax: Any
+) -> None:
     """One panel of that figure, onto the caller's axes."""
     with _plain_text():
-        if hidden := _curves(summary, varied, metric, ax):
+        if hidden := _curves(summary, varied, metric, caption, ax):
             ax.set_title(f"{hidden:,} more series are not shown")
         if ax.get_legend_handles_labels()[1]:
             ax.legend(frameon=False)
 
 
-def draw_best_range(summary: pd.DataFrame, answer: Mapping[str, Any], stem: Path) -> None:
+def draw_best_range(
+    summary: pd.DataFrame,
+    answer: Mapping[str, Any],
+    leading: Sequence[str],
+    label: Label,
+    stem: Path,
+) -> None:
     """The figure of a search, with its answer and its limits."""
     with _plain_text():
-        figure, axes = _figure(summary, ["network.range_m"], "delivered_welfare_per_user")
+        figure, axes = _figure(summary, ["network.range_m"], leading, label)
         for metric, ax in axes.items():
             if (limit := answer.get(f"max_{metric}")) is not None:
                 ax.axhline(limit, color=look(6)["color"], linestyle=":", label="Limit")
                 ax.legend(frameon=False)
             if answer["range_m"] is not None:
-                colour, label = look(1)["color"], f"Best: {answer['range_m']:.3g} m"
+                colour, best = look(1)["color"], f"Best: {answer['range_m']:.3g} m"
                 ends_m = answer["range_m_ci_low"], answer["range_m_ci_high"]
                 ax.axvspan(*ends_m, color=colour, alpha=0.2, linewidth=0)
-                ax.axvline(answer["range_m"], color=colour, linewidth=1, label=label)
+                ax.axvline(answer["range_m"], color=colour, linewidth=1, label=best)
         if answer["range_m"] is not None:
             figure.axes[0].legend(frameon=False)
         save(figure, stem)
@@ -66,11 +68,12 @@ def _plain_text() -> Iterator[None]:
 
 
 def _figure(
-    summary: pd.DataFrame, varied: Sequence[str], metric: str
+    summary: pd.DataFrame, varied: Sequence[str], leading: Sequence[str], label: Label
 ) -> tuple[Any, dict[str, Any]]:
-    figure, grid = panels(2, 2)
-    axes = dict(zip(_metrics(summary, metric), grid, strict=True))
-    hidden = max(_curves(summary, varied, name, ax) for name, ax in axes.items())
+    metrics = _metrics(summary, leading)
+    figure, grid = panels(len(metrics) // 2, 2)
+    axes = dict(zip(metrics, grid, strict=True))
+    hidden = max(_curves(summary, varied, name, label(name), ax) for name, ax in axes.items())
     handles, labels = grid[0].get_legend_handles_labels()
     if labels:
         columns_that_fit = max(1, min(4, 110 // (max(map(len, labels)) + 8)))
@@ -81,7 +84,9 @@ def _figure(
     return figure, axes
 
 
-def _curves(summary: pd.DataFrame, varied: Sequence[str], metric: str, ax: Any) -> int:
+def _curves(
+    summary: pd.DataFrame, varied: Sequence[str], metric: str, caption: str, ax: Any
+) -> int:
     """Draw one metric, and return the number of series that there was no room for."""
     numeric = [key for key in varied if summary[key].dtype.kind in "iuf"]
     moving = [key for key in varied if summary[key].nunique() > 1] or varied
@@ -99,24 +104,23 @@ def _curves(summary: pd.DataFrame, varied: Sequence[str], metric: str, ax: Any) 
             x += (number - (len(shown) - 1) / 2) * 0.4 / len(shown)
         x = x.sort_values()
         columns = [f"{metric}_{part}" for part in ("mean", "ci_low", "ci_high")]
-        mean, low, high = rows.reindex(x.index, columns=columns).to_numpy(float).T
+        estimates = rows.reindex(x.index, columns=columns).to_numpy(float)
         label = ", ".join(f"{k} = {_short(v)}" for k, v in zip(others, values, strict=True))
-        ax.errorbar(
-            x, mean, np.nan_to_num([mean - low, high - mean]), capsize=2, linewidth=1.2,
-            linestyle="none" if categories else "-", label=label, **look(number),
-        )  # fmt: skip
-    ax.set(xlabel=along or "", ylabel=_CAPTIONS.get(metric, metric))
+        error_bars(ax, x, estimates, number, linestyle="none" if categories else "-", label=label)
+    ax.set(xlabel=along or "", ylabel=caption)
     _scale(ax, cells, categories)
     return len(groups) - len(shown)
 
 
-def _metrics(summary: pd.DataFrame, metric: str) -> list[str]:
+def _metrics(summary: pd.DataFrame, leading: Sequence[str]) -> list[str]:
+    """Four, or six where the user has metrics of their own."""
+
     def shows(name: str) -> bool:
         return f"{name}_mean" in summary and summary[f"{name}_mean"].fillna(0).any()
 
     second = next(filter(shows, ("share_of_optimum", "failure_rate")), "share_of_greedy")
-    names = [metric, second, "termination_time_s", "messages_per_user", "matched_welfare_per_user"]
-    return list(dict.fromkeys(names))[:4]
+    usual = [second, "termination_time_s", "messages_per_user", "matched_welfare_per_user"]
+    return list(dict.fromkeys([*leading, *usual]))[: 6 if len({*leading, *usual}) > 5 else 4]
 
 
 def _scale(ax: Any, cells: pd.Series, categories: list[Any] | None) -> None:

@@ -1,5 +1,6 @@
 """The report of a sweep, or of a search for the best range."""
 
+import math
 import shlex
 from collections import Counter
 from pathlib import Path
@@ -13,11 +14,14 @@ from d2dsim.report.page import render
 from d2dsim.report.privacy import without_folders
 from d2dsim.report.stored import read_json, understanding
 from d2dsim.results.summary_text import duration
+from d2dsim.study.grid import describe
 from d2dsim.text import protect, unprotect
 
 MAX_RUNS_BYTES = 20_000_000
 
 _RANGE, _WELFARE = "network.range_m", "delivered_welfare_per_user"
+_COMPARED = (_WELFARE, "failure_rate", "termination_time_s", "messages_per_user")
+_MOST_DIFFERENCES = 200
 _SEARCH_OPTIONS = {
     "max_failure_rate": "--max-failure-rate",
     "max_termination_time_s": "--max-termination-time-s",
@@ -33,6 +37,10 @@ def sweep_page(folder: Path) -> tuple[str, list[str]]:
     summary = _shareable(folder / "summary.csv", varied)
     scenario = tomli_w.dumps(study["scenario"])
     files = {"summary.csv": _as_csv(summary)}
+    baseline, differences = study.get("baseline"), None
+    if baseline:
+        differences = _shareable(folder / "differences.csv", [*varied, "baseline"])
+        files["differences.csv"] = _as_csv(differences)
     if (folder / "runs.csv").stat().st_size <= MAX_RUNS_BYTES:
         files["runs.csv"] = _as_csv(_shareable(folder / "runs.csv", varied))
     else:
@@ -40,7 +48,12 @@ def sweep_page(folder: Path) -> tuple[str, list[str]]:
 
     with understanding(folder / "summary.csv"):
         keys = [_key(name, summary[name]) for name in varied]
-        measured = _metrics(summary, study["metric"])
+        leading = [study["metric"], *study.get("own_metrics", ())]
+        measured = _metrics(summary, leading)
+    compared = None
+    if differences is not None:
+        with understanding(folder / "differences.csv"):
+            compared = _comparison(differences, varied, leading)
     data: dict[str, Any] = {"files": files | {"scenario.toml": scenario}}
     marks = _estimated_best(answer) if answer else _best_tried(keys, measured)
     if measured:
@@ -65,6 +78,8 @@ def sweep_page(folder: Path) -> tuple[str, list[str]]:
         is_search=answer is not None,
         has_curves=bool(measured),
         marks=marks,
+        compared=compared,
+        baseline=describe(baseline or {}),
         tables=list(files),
         scenario=scenario,
         commands=[_command(study, keys, answer), "d2dsim report again"],
@@ -106,14 +121,33 @@ def _key(name: str, cells: pd.Series) -> dict[str, Any]:
     return {"name": name, "caption": name, "values": values, "written": written}
 
 
-def _metrics(summary: pd.DataFrame, first: str) -> list[dict[str, Any]]:
+def _metrics(summary: pd.DataFrame, leading: list[str]) -> list[dict[str, Any]]:
     found = {}
     for name in (low.removesuffix("_ci_low") for low in summary if low.endswith("_ci_low")):
         centre = _numbers(summary[f"{name}_mean" if f"{name}_mean" in summary else name])
         if centre.notna().any():
             ends = {end: _numbers(summary[f"{name}_ci_{end}"]) for end in ("low", "high")}
             found[name] = {"name": name, "caption": metrics.caption(name), "mean": centre} | ends
-    return [found[name] for name in sorted(metrics.in_order(found), key=lambda n: n != first)]
+    names = dict.fromkeys([*leading, *metrics.in_order(found)])
+    return [found[name] for name in names if name in found]
+
+
+def _comparison(differences: pd.DataFrame, varied: list[str], leading: list[str]) -> dict[str, Any]:
+    """The main differences as text. Each cell says whether its interval leaves 0 out."""
+    shown = [m for m in _metrics(differences, leading) if m["name"] in (*leading, *_COMPARED)]
+    rows = []
+    for row in differences.index[:_MOST_DIFFERENCES]:
+        keys = [unprotect(differences[key][row]) for key in (*varied, "replications")]
+        cells = []
+        for metric in shown:
+            mean, low, high = (metric[part][row] for part in ("mean", "low", "high"))
+            interval = "" if math.isnan(low) else f"{low:+.4g} to {high:+.4g}"
+            cells.append(
+                ("" if math.isnan(mean) else f"{mean:+.4g}", interval, low > 0 or high < 0)
+            )
+        rows.append((keys, cells))
+    headings = [*varied, "Runs", *(metric["caption"] for metric in shown)]
+    return {"headings": headings, "rows": rows, "more": len(differences) - len(rows)}
 
 
 def _estimated_best(answer: dict[str, Any]) -> list[dict[str, Any]]:
@@ -182,5 +216,7 @@ def _command(
     else:
         for key in keys:
             words += ["--vary", f"{key['name']}={','.join(dict.fromkeys(key['written']))}"]
+        for key, cell in (study.get("baseline") or {}).items():
+            words += ["--baseline", f"{key}={cell}"]
         words += ["--replications", str(study["replications"]), *["--optimum"] * study["optimum"]]
     return shlex.join([*words, "--out", "again"])

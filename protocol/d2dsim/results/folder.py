@@ -182,7 +182,7 @@ def _exchange(workspace: Path, folder: Path, layout: Layout) -> None:
     def is_there(name: str) -> bool:
         return (folder / name).is_file() and filecmp.cmp(new / name, folder / name, shallow=False)
 
-    if {*leaving} - {REPORT} == {*arriving} and all(map(is_there, arriving)):
+    if {*leaving} <= {*arriving, REPORT} and all(map(is_there, arriving)):
         return  # and a report still shows the right numbers
     for name in [name for name in arriving if name not in leaving and (folder / name).exists()]:
         if not is_there(name):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from itertools import islice
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -30,6 +31,10 @@ class SweepSettings(Table):
         {}, 'Dotted keys, each with a list of values or a range, "START:STOP:STEP".'
     )
     replications: Replications | None = key(None, "Runs at each point. Unset: 10.")
+    baseline: str | None = key(
+        None,
+        'A varied key and one of its values, "KEY=VALUE", to compare the others with in pairs.',
+    )
     metric: str = key(
         "delivered_welfare_per_user", "What the figure shows first, and `precision` applies to."
     )
@@ -78,7 +83,8 @@ def axes(vary: Mapping[str, Any], prefix: str = "") -> dict[str, list[Any]]:
                 f"not {given!r}"
             )
         else:
-            found[dotted] = [plain(value) for value in given]
+            found[dotted] = [plain(value) for value in islice(given, MAX_POINTS + 1)]
+            _check_count(dotted, len(found[dotted]))
             if not found[dotted]:
                 raise InputError(f"{dotted} is varied over no values; give at least one")
     return found
@@ -102,7 +108,13 @@ def parse_values(dotted: str, text: str) -> list[Any]:
         if not item:
             raise InputError(f"--vary {dotted} has an empty value; write {dotted}=A,B,C")
         values += _steps(dotted, item) if _RANGE.fullmatch(item) else [parse_value(item)]
+        _check_count(dotted, len(values))
     return values
+
+
+def _check_count(dotted: str, count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(f"{dotted} has more values than the limit of {MAX_POINTS:,} points")
 
 
 def _steps(dotted: str, text: str) -> list[Any]:
@@ -112,7 +124,6 @@ def _steps(dotted: str, text: str) -> list[Any]:
     start, stop, step, *_ = map(Decimal, [*text.split(":"), "1"])
     if not step or (stop - start) / step < 0:
         raise InputError(f"the range {text} of {dotted} never ends; write START:STOP:STEP")
-    if (count := int((stop - start) / step) + 1) > MAX_POINTS:
-        raise InputError(f"the range {text} of {dotted} has over {MAX_POINTS:,} values")
+    _check_count(dotted, count := int((stop - start) / step) + 1)
     kind = int if start == int(start) and step == int(step) else float
     return [kind(start + k * step) for k in range(count)]

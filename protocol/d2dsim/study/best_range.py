@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 from numbers import Real
 from pathlib import Path
@@ -11,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from d2dsim.errors import InputError, RunError
+from d2dsim.results.captions import label
 from d2dsim.scenario.model import Scenario
 from d2dsim.stats import Estimate
+from d2dsim.study.collect import collect
 from d2dsim.study.distances import no_distances, survey
 from d2dsim.study.metrics import estimate, fractions
 from d2dsim.study.points import Planner, Point
-from d2dsim.study.result import Sweep, collect, save
-from d2dsim.study.runner import Runner, check_scenario, open_runner
+from d2dsim.study.result import BestRange, Sweep, save_sweep
+from d2dsim.study.runner import Runner, check_runs, check_scenario, open_runner
 from d2dsim.study.search import Finding, Reading, Search
 from d2dsim.version import FORMAT_VERSION, __version__
 
@@ -27,31 +28,10 @@ _USERS_A_RANGE, _FEWEST, _MOST = 80_000, 8, 40
 _USUAL_RANGES = 14  # how many a search tries is not known ahead; this paces the progress
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class BestRange:
-    """`summary` is the answer, and `sweep` holds every range that was tried."""
-
-    summary: dict[str, Any]
-    sweep: Sweep
-
-    @property
-    def range_m(self) -> float | None:
-        """None if no range keeps to the limits."""
-        return self.summary["range_m"]
-
-    @property
-    def warnings(self) -> list[str]:
-        return self.sweep.warnings
-
-    def __repr__(self) -> str:
-        if self.range_m is None:
-            return "<BestRange: no range keeps to the limits>"
-        return f"<BestRange: {self.range_m:g} m, delivering {self.summary[_METRIC]:.4g} per user>"
-
-
 def best_range(
     scenario: Scenario,
     *,
+    network: Any = None,
     min_range_m: float | None = None,
     max_range_m: float | None = None,
     max_failure_rate: float | None = None,
@@ -64,9 +44,25 @@ def best_range(
 ) -> BestRange:
     """Find the `network.range_m` with the highest mean delivered welfare per user.
 
-    By default the search spans the ranges that give a user 0.25 to 100 neighbours. The two limits
-    apply to means over the replications. The other arguments are those of `sweep`. A run that
-    fails raises RunError, as the search cannot go on without it.
+    Args:
+        scenario: Any scenario whose users have distances.
+        network: A NetworkX graph, or an (n, 2) array of metres, to use instead of the scenario's.
+        min_range_m, max_range_m: The span to search. By default, the ranges that give a user 0.25
+            to 100 neighbours.
+        max_failure_rate, max_termination_time_s: Allow only ranges whose means keep to these.
+        replications: Runs at each range. By default 8 to 40, more for small networks.
+        out, workers, scheduler, progress: As in `sweep`.
+
+    Returns:
+        A BestRange, with `range_m`, `summary` (the answer with its intervals), `warnings` and
+        `sweep` (the ranges tried). A run that fails raises RunError, as the search needs it.
+
+    >>> two_pairs = [[0, 0], [3, 0], [50, 0], [58, 0]]
+    >>> lossless = {"handshake": "abstract", "sharing": "perfect"}
+    >>> scenario = Scenario(channel=lossless, weights={"values": [1]})
+    >>> best = best_range(scenario, network=two_pairs, replications=2, workers=1)
+    >>> best.summary["delivered_welfare_per_user"], 8 <= best.range_m < 47
+    (0.5, True)
     """
     check_scenario(scenario, "best_range")
     _check("min_range_m", min_range_m, 1e-9, 1e9)
@@ -77,9 +73,10 @@ def best_range(
     asked = {"failure_rate": max_failure_rate, "termination_time_s": max_termination_time_s}
     limits = {name: float(most) for name, most in asked.items() if most is not None}
 
-    planner = Planner(scenario, optimum=False)
+    planner = Planner(scenario, optimum=False, network=network)
     low_m, high_m, users = _span(planner, min_range_m, max_range_m)
     count = int(replications or min(max(round(_USERS_A_RANGE / users), _FEWEST), _MOST))
+    check_runs(count * _USUAL_RANGES)
     folder = None if out is None else Path(out).expanduser()
     with open_runner(folder, workers, scheduler) as runner:
         meter = _Meter(planner, runner, count, limits, progress)
@@ -87,7 +84,7 @@ def best_range(
             finding = Search(meter.measure, limits).find(low_m, high_m)
         except (KeyboardInterrupt, _Incomplete):
             if folder and meter.points:
-                save(meter.sweep([]), folder, None)
+                save_sweep(meter.sweep([]), folder, planner.inputs_to_save, None)
             raise
         searched_m = min(meter.points), max(meter.points)
         curve = meter.sweep(list(_remarks(finding, searched_m, limits)))
@@ -96,9 +93,9 @@ def best_range(
             from d2dsim.plot.sweep import draw_best_range
 
             def draw(stem: Path) -> None:
-                draw_best_range(curve.summary, answer, stem)
+                draw_best_range(curve.summary, answer, curve._leading, label, stem)
 
-            save(curve, folder, draw, {"best-range.json": answer})
+            save_sweep(curve, folder, planner.inputs_to_save, draw, answer)
     if progress:
         progress(1.0)
     return BestRange(answer, curve)
@@ -162,8 +159,8 @@ def _check(name: str, value: Any, least: float, most: float, whole: bool = False
 
 
 def _span(planner: Planner, low_m: float | None, high_m: float | None) -> tuple[float, float, int]:
-    network = planner.base.network
-    if not (network.has_positions or network.kind == "links"):
+    network = planner.base.network if planner.network is None else None
+    if network and not (network.has_positions or network.kind == "links"):
         raise no_distances(network.kind)
     *usual_m, users = survey(planner.set_up({_KEY: 0}))
     # Rounded up, so that the users who are just that far apart do link.

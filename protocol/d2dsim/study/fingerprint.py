@@ -11,6 +11,7 @@ import io
 import random
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from types import CodeType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import Any
 
@@ -27,6 +28,7 @@ _CACHED = type(functools.cache(len))
 _INCIDENTAL = {
     "__module__", "__doc__", "__firstlineno__", "__slotnames__", "_abc_impl", "__annotations__",
     "__dataclass_fields__", "__dataclass_params__", "__orig_bases__", "__parameters__",
+    "__annotate_func__", "__annotations_cache__",
 }  # fmt: skip
 
 
@@ -68,6 +70,8 @@ class Fingerprint:
             return value.items()
         if isinstance(value, CodeType):
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
+        if isinstance(value, Path):
+            return (value.as_posix(),)
         if isinstance(value, ModuleType):
             used = self._names if self._is_own(value.__name__) else set()
             return value.__name__, _among(vars(value), used)
@@ -140,6 +144,8 @@ def pickled(value: Any, modules: Iterable[str]) -> bytes:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, Path):
+            return Path, (value.as_posix(),)  # a WindowsPath cannot be made on Linux
         # These pickle by name, which a worker cannot look up in the user's script.
         if isinstance(value, _CACHED):
             return _cached, (value.__wrapped__, value.cache_parameters())

@@ -3,20 +3,29 @@
 import hashlib
 import pickle
 import tempfile
-from collections.abc import Callable, Iterator
+import traceback
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from d2dsim.errors import InputError, RunError
 from d2dsim.executors.choice import InputFile
 from d2dsim.results.versions import current_versions
 from d2dsim.scenario.model import Scenario
-from d2dsim.study.user_modules import Source, importing_from
+from d2dsim.study.user_modules import Source, importing_from, is_installed
 from d2dsim.version import __version__
 
 Measure = Callable[[Scenario], dict[str, Any]]
+
+
+class File(NamedTuple):
+    """A file that a scenario names. A worker on another system could not split its path."""
+
+    path: str
+    name: str
+    digest: str
 
 
 @dataclass(frozen=True)
@@ -25,33 +34,38 @@ class Job:
 
     scenario: bytes  # pickled, and opened only once the user's modules can be imported
     sources: dict[str, Source]
-    file_digest: str | None
+    files: dict[str, File]  # by the keys that name them
     optimum: bool
     version: str
     measure: Measure | None  # what to store in place of the run's summary
 
 
-def run_once(job: Job, seed: int, file: InputFile | None) -> tuple[dict[str, Any], dict[str, str]]:
-    """The summary of a run, and the versions of what computed it."""
+def run_once(
+    job: Job, seed: int, stand_in: InputFile | None, *copies: InputFile
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """The summary of a run, and the versions of what computed it.
+
+    `copies` are those of `job.files`, for a worker that does not share the user's disk.
+    """
     from d2dsim.simulation.run import simulate
 
     if job.version != __version__:
         raise RunError(f"a worker has d2dsim {__version__}; install {job.version} there too")
-    with importing_from(job.sources):
-        scenario = pickle.loads(job.scenario).replace({"seed": seed})
-        with _with_file(scenario, job.file_digest, file) as scenario:
-            if job.measure:
-                return job.measure(scenario), current_versions()
-            return simulate(scenario, optimum=job.optimum).summary, current_versions()
+    with importing_from(job.sources), _readable(job.files, copies) as paths, _naming_own_code():
+        scenario = pickle.loads(job.scenario).replace({"seed": seed} | paths)
+        if job.measure:
+            return job.measure(scenario), current_versions()
+        network = pickle.loads(stand_in.data) if stand_in else None
+        return simulate(scenario, network, optimum=job.optimum).summary, current_versions()
 
 
-def file_digest(path: str) -> str:
-    """The SHA-256 of a network file."""
+def file_digest(path: str, key: str) -> str:
+    """The SHA-256 of the file that a key names."""
     try:
         with Path(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        raise InputError(f"network.file: cannot read {path}: {error.strerror}") from None
+        raise InputError(f"{key}: cannot read {path}: {error.strerror}") from None
 
 
 def changed_meanwhile(path: str) -> RunError:
@@ -59,17 +73,39 @@ def changed_meanwhile(path: str) -> RunError:
 
 
 @contextmanager
-def _with_file(
-    scenario: Scenario, digest: str | None, file: InputFile | None
-) -> Iterator[Scenario]:
-    path = scenario.network.file
-    if path and file:
+def _readable(files: Mapping[str, File], copies: Sequence[InputFile]) -> Iterator[dict[str, Any]]:
+    """Yield the keys that must change for the run to read the files that the study began with."""
+    if copies:
         with tempfile.TemporaryDirectory(prefix="d2dsim-") as folder:
-            (copy := Path(folder, Path(path).name)).write_bytes(file.data)
-            yield scenario.replace({"network.file": copy})
-        return
-    if path and file_digest(path) != digest:
-        raise changed_meanwhile(path)
-    yield scenario
-    if path and file_digest(path) != digest:
-        raise changed_meanwhile(path)
+            paths = {key: Path(folder, key, file.name) for key, file in files.items()}
+            for path, copy in zip(paths.values(), copies, strict=True):
+                path.parent.mkdir()
+                path.write_bytes(copy.data)
+            yield paths
+    else:
+        _check_unchanged(files)
+        yield {}
+        _check_unchanged(files)
+
+
+def _check_unchanged(files: Mapping[str, File]) -> None:
+    for key, file in files.items():
+        if file_digest(file.path, key) != file.digest:
+            raise changed_meanwhile(file.path)
+
+
+@contextmanager
+def _naming_own_code() -> Iterator[None]:
+    """A study shows one line for a failed run, so that line says where the user's code raised."""
+    try:
+        yield
+    except (InputError, RunError):
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [f for f in frames if "<frozen" not in f.filename and not is_installed(f.filename)]
+        if not own:
+            raise
+        file = own[-1].filename.replace("\\", "/").rpartition("/")[2]
+        place = f"in {own[-1].name}, {file}, line {own[-1].lineno}"
+        raise RunError(f"{type(error).__name__}: {error} ({place})") from error

@@ -4,8 +4,7 @@ import hashlib
 import itertools
 import json
 import math
-import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,16 +14,18 @@ import numpy as np
 from d2dsim.errors import InputError
 from d2dsim.network.population import count_rounds, populations
 from d2dsim.network.streams import Streams
-from d2dsim.scenario.model import Scenario, plugin, storable
-from d2dsim.scenario.plugins import plugin_name
+from d2dsim.scenario.model import Scenario, given_keys, storable
 from d2dsim.scenario.sweep import MAX_POINTS
 from d2dsim.simulation.setup import Setup, prepare
-from d2dsim.study.fingerprint import GENERATORS, Fingerprint, pickled
-from d2dsim.study.job import Job, Measure, file_digest
-from d2dsim.study.user_modules import Source, gather, importing_from, is_installed
+from d2dsim.study.grid import describe, labelled
+from d2dsim.study.job import File, Job, Measure, file_digest
+from d2dsim.study.own_code import CodeFinder
+from d2dsim.study.stand_in import STAND_IN_FILE, StandIn
+from d2dsim.study.user_modules import importing_from
 from d2dsim.version import __version__
 
-_PLUGIN_KEYS = ("protocol.name", "weights.function", "radio.path_loss")
+_FILE_KEYS = ("network.file", "radio.error_curve")
+_COLUMNS_OF_RUNS = ("replication", "error")
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,17 @@ class Point:
     resolved: dict[str, Any]
     inputs: dict[str, str]  # files and code, each with its SHA-256
     job: Job
+    stand_in: StandIn | None
+
+    @property
+    def own_metrics(self) -> list[str]:
+        return list(self.scenario.extensions.metrics) if self.scenario.extensions else []
 
 
 def replication_seed(seed: int, replication: int) -> int:
     """The seed of a replication, at every point. Its 48 bits survive a spreadsheet."""
     sequence = np.random.SeedSequence([replication, *divmod(seed, 2**32)])
     return int(sequence.generate_state(1, np.uint64)[0]) >> 16
-
-
-def describe(cells: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in cells.items())
 
 
 def flattened(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -59,17 +61,40 @@ def flattened(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def count_points(axes: Mapping[str, Sequence[Any]]) -> int:
+    """The size of a grid, which must be within the limit."""
+    if (count := math.prod(len(labelled(values)) for values in axes.values())) > MAX_POINTS:
+        size = f"{count:,}" if count < 10**15 else f"about 1e{math.log10(count):.0f}"
+        raise InputError(f"the grid has {size} points, over the limit of {MAX_POINTS:,}")
+    return count
+
+
 class Planner:
     """Makes the points of one study. It reads each file and module once, so that all agree."""
 
-    def __init__(self, scenario: Scenario, optimum: bool, measure: Measure | None = None) -> None:
-        self._measure = measure
+    def __init__(
+        self,
+        scenario: Scenario,
+        optimum: bool,
+        measure: Measure | None = None,
+        network: Any = None,
+    ) -> None:
         self.base, self.optimum = scenario.replace({"sweep": None}), optimum
         self.warnings: list[str] = []
-        self._files: dict[str, str] = {}
-        self._sources: dict[frozenset[str], dict[str, Source]] = {}
-        self._prints: dict[int, tuple[Any, Fingerprint]] = {}
+        self._measure, self.network = measure, network
+        self._code = CodeFinder(self.base, self._warn)
+        self._stand_in: StandIn | None = None
+        self._digests: dict[str, str] = {}
         self._widest_m: dict[str, float] = {}
+
+    @property
+    def inputs_to_save(self) -> dict[str, bytes]:
+        """The files without which the study's scenario could not be run again."""
+        return {STAND_IN_FILE: self._stand_in.graphml} if self._stand_in else {}
+
+    def unvaried(self) -> dict[str, Any]:
+        """The scenario, resolved, before any key is varied."""
+        return storable(self.base if self.network is None else self.set_up({}).scenario)
 
     def grid(self, axes: Mapping[str, Sequence[Any]]) -> list[Point]:
         """Every combination, the last key changing fastest. A bad one is raised here."""
@@ -77,9 +102,8 @@ class Planner:
             if key.partition(".")[0] in ("seed", "sweep", "format_version"):
                 hint = "; each replication has a seed of its own" if key == "seed" else ""
                 raise InputError(f"{key} cannot be varied{hint}")
-        columns = [_labelled(values) for values in axes.values()]
-        if (count := math.prod(map(len, columns))) > MAX_POINTS:
-            raise InputError(f"the grid has {count:,} points, over the limit of {MAX_POINTS:,}")
+        count_points(axes)
+        columns = [labelled(values) for values in axes.values()]
         # A table goes before its keys, which it would otherwise wipe out.
         in_order = sorted(axes, key=lambda key: key.count("."))
         points = []
@@ -96,88 +120,72 @@ class Planner:
 
     def set_up(self, changes: Mapping[str, Any]) -> Setup:
         """Read the input of the scenario, with these changes."""
-        scenario, sources, _, _ = self._with_code(self.base.replace(changes), {})
-        with importing_from(sources):
-            return prepare(scenario)
+        code = self._code.find(self.base.replace(changes), {})
+        with importing_from(code.sources):
+            return prepare(code.scenario, self.network)
 
     def point(self, scenario: Scenario, cells: dict[str, Any]) -> Point:
         """One scenario, checked and ready to send. `cells` are what its rows are labelled with."""
-        scenario, sources, modules, inputs = self._with_code(scenario, cells)
-        try:
-            parcelled = pickled(scenario, modules)
-        except Exception as error:
-            raise _cannot_travel("the scenario", error) from None
-        with importing_from(sources):
-            setup = prepare(scenario)
+        code = self._code.find(scenario, cells)
+        sent = code.pickled()
+        with importing_from(code.sources):
+            setup = prepare(code.scenario, self.network)
             self._check_links(setup)
-            for name in sorted(sources.keys() & sys.modules.keys()):
-                if any(isinstance(value, GENERATORS) for value in vars(sys.modules[name]).values()):
-                    self._warn_of_generator(f"The module {name}")
+            self._code.check_modules(code)
 
-        resolved, digest = storable(setup.scenario), None
-        if path := scenario.network.file:
-            if path not in self._files:
-                self._files[path] = file_digest(path)
+        resolved, inputs = storable(setup.scenario), code.inputs
+        digests, files = code.digests, dict(self._files(resolved))
+        for key, file in files.items():
             # By name and content, so that the study can move to another folder or machine.
-            resolved["network"]["file"] = Path(path).name
-            name = cells.get("network.file", cells.get("network", Path(path).name))
-            digest = inputs[f"the file {name}"] = self._files[path]
-        identity = json.dumps([resolved, sorted(inputs.values())], sort_keys=True, default=str)
-        job = Job(parcelled, sources, digest, self.optimum, __version__, self._measure)
-        resolved = json.loads(json.dumps(resolved, default=str))
-        return Point(_sha256(identity.encode()), cells, scenario, resolved, inputs, job)
-
-    def _with_code(
-        self, scenario: Scenario, cells: dict[str, Any]
-    ) -> tuple[Scenario, dict[str, Source], set[str], dict[str, str]]:
-        """The scenario, the sources to send, the modules to pickle by value, and their hashes."""
-        names: set[str] = set()
-        modules: set[str] = set()
-        inputs: dict[str, str] = {}
-        for key, value in flattened(scenario.to_dict()).items():
-            if key in _PLUGIN_KEYS and isinstance(value, str) and ":" in value:
-                module = value.partition(":")[0]
-                if module in self._gather({module}):
-                    names.add(module)
-                    continue
-                value = plugin(scenario, key)  # installed, or in the running script
-                path = getattr(sys.modules.get(module), "__file__", None)
-                if module != "__main__" and path and is_installed(path):
-                    inputs[f"the module {module}"] = file_digest(path)
-                    continue
-                scenario = scenario.replace({key: value})
-            if not _is_data(value):
-                found = self._fingerprint(key, value)
-                inputs[f"the code or data of {key} = {cells.get(key, _cell(value))}"] = found.digest
-                if found.has_generator:
-                    self._warn_of_generator(key)
-                names |= found.imports
-                modules |= found.modules
-        sources = self._gather(names)
-        inputs |= {f"the module {name}": _sha256(source.text) for name, source in sources.items()}
-        return scenario, sources, modules, inputs
-
-    def _warn_of_generator(self, holder: str) -> None:
-        warning = (
-            f"{holder} holds a random generator that does not follow the run's seed. If it is "
-            "drawn from, replications may share their draws and intervals be too narrow. Use a "
-            "weight function's `draw`, or a protocol's `toss`."
+            table, name = key.split(".")
+            resolved[table][name] = file.name
+            inputs[f"the file {cells.get(key, cells.get(table, file.name))}"] = file.digest
+            digests[key] = file.digest
+        if self.network is not None:
+            inputs["the network"] = self._take_network(setup, cells)
+            resolved["network"]["file"] = STAND_IN_FILE
+        identity = json.dumps(
+            [resolved, digests, sorted(inputs.values())], sort_keys=True, default=str
         )
+        point = Point(
+            hashlib.sha256(identity.encode()).hexdigest(),
+            cells,
+            code.scenario,
+            json.loads(json.dumps(resolved, default=str)),
+            inputs,
+            Job(sent, code.sources, files, self.optimum, __version__, self._measure),
+            self._stand_in,
+        )
+        if taken := [name for name in point.own_metrics if name in _COLUMNS_OF_RUNS]:
+            raise InputError(f"extensions.metrics: {taken[0]} is a column of runs.csv; rename it")
+        return point
+
+    def _files(self, resolved: Mapping[str, Any]) -> Iterator[tuple[str, File]]:
+        for key in _FILE_KEYS:
+            table, name = key.split(".")
+            if isinstance(path := resolved[table].get(name), str):
+                if path not in self._digests:
+                    self._digests[path] = file_digest(path, key)
+                yield key, File(path, Path(path).name, self._digests[path])
+
+    def _take_network(self, setup: Setup, cells: Mapping[str, Any]) -> str:
+        """The digest of the graph or array that stands in."""
+        kept = {f"network.{name}" for name in given_keys(setup.scenario, "network")}
+        for key, cell in cells.items():
+            if (
+                key.startswith("network")
+                and cell != "default"
+                and key not in kept - {"network.kind"}
+            ):
+                raise InputError(f"{key} cannot be varied: it has no effect on the network given")
+        if not self._stand_in:
+            assert setup.recording
+            self._stand_in = StandIn.of(self.network, setup.recording)
+        return self._stand_in.sent.digest
+
+    def _warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
-
-    def _gather(self, names: set[str]) -> dict[str, Source]:
-        if (asked := frozenset(names)) not in self._sources:
-            self._sources[asked] = gather(names, [self.base._folder, Path.cwd()])
-        return self._sources[asked]
-
-    def _fingerprint(self, key: str, value: Any) -> Fingerprint:
-        if id(value) not in self._prints:
-            try:
-                self._prints[id(value)] = value, Fingerprint(value)
-            except Exception as error:
-                raise _cannot_travel(key, error) from None
-        return self._prints[id(value)][1]
 
     def _check_links(self, setup: Setup) -> None:
         """Lay the network out, unless one like it with a wider range has passed."""
@@ -198,43 +206,3 @@ def _lay_out(setup: Setup) -> None:
         raise InputError("network.file has no rows, so its trace has no rounds")
     people = next(populations(scenario, setup.recording)).people
     replace(setup, scenario=scenario).lay_out(people, Streams(scenario.seed))
-
-
-def _labelled(values: Sequence[Any]) -> list[tuple[Any, Any]]:
-    """Each value with its cell. A repeated value is dropped, and namesakes are numbered."""
-    labelled: dict[tuple[Any, bool], Any] = {}
-    for value in values:
-        cell = name = _cell(value)
-        for number in itertools.count(2):
-            kept = labelled.setdefault((cell, isinstance(cell, bool)), value)
-            if kept is value or (_is_data(value) and kept == value):
-                break
-            cell = f"{name} #{number}"
-    return [(cell, value) for (cell, _), value in labelled.items()]
-
-
-def _cell(value: Any) -> Any:
-    if value is None:
-        return "default"
-    if isinstance(value, str | int | float):
-        return value
-    if isinstance(value, list | dict):
-        return json.dumps(value, default=_cell, ensure_ascii=False)
-    return plugin_name(value) if callable(value) else str(value)
-
-
-def _is_data(value: Any) -> bool:
-    if isinstance(value, dict | list):
-        return all(map(_is_data, value.values() if isinstance(value, dict) else value))
-    return value is None or isinstance(value, str | int | float)
-
-
-def _sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def _cannot_travel(what: str, error: Exception) -> InputError:
-    return InputError(
-        f"{what} refers to something that cannot be sent to a worker ({error}); "
-        'put that code in a module, and name it as "my_module:name"'
-    )

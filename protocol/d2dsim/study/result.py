@@ -1,6 +1,5 @@
-"""What a sweep returns, and how it is saved."""
+"""What `sweep` and `best_range` return."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,28 +9,44 @@ import pandas as pd
 
 from d2dsim.errors import InputError
 from d2dsim.plot.notebook import NO_MATHS, given_or_new, html_table
-from d2dsim.results.folder import staged
-from d2dsim.scenario.model import storable
+from d2dsim.results.captions import label
+from d2dsim.results.documents import read_json, understanding, write_json
+from d2dsim.results.folder import Layout, staged
+from d2dsim.results.versions import read_versions, write_versions
 from d2dsim.stats import Estimate
-from d2dsim.study.points import Planner
-from d2dsim.study.store import STUDY
-from d2dsim.study.tables import Sample, runs_table, study_warnings, summary_table
-from d2dsim.text import protect
-from d2dsim.version import FORMAT_VERSION, __version__
+from d2dsim.study.csv_files import read_table, write_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+STUDY = Layout(
+    "sweep.json",
+    ("runs.csv", "summary.csv", "differences.csv", "best-range.json", "sweep.png", "sweep.pdf"),
+    has_store=True,
+)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep:
-    """docs/reference/study-results.md lists the columns."""
+    """What `sweep` returns. docs/reference/study-results.md lists the columns.
+
+    Attributes:
+        runs: A row for each run.
+        summary: A row for each point, with means and their 95% intervals.
+        differences: A row for each point less its baseline; None without a baseline.
+        warnings: The study's, and its runs'.
+        missing: How many runs failed.
+        computed: How many runs this call made, as opposed to finding them stored.
+        versions: Of d2dsim, Python and the libraries that made the runs.
+    """
 
     runs: pd.DataFrame
     summary: pd.DataFrame
+    differences: pd.DataFrame | None
     warnings: list[str]
-    missing: int  # runs that failed
-    computed: int  # runs that this call made, as opposed to those it found stored
+    missing: int
+    computed: int
+    versions: dict[str, str]
     _description: dict[str, Any]  # sweep.json
 
     def estimates(self, metric: str) -> list[Estimate]:
@@ -47,33 +62,51 @@ class Sweep:
         >>> sweep(Scenario.load("line"), {"network.users": [4]}, 2, workers=1).estimates("links")
         [Estimate(value=3.0, low=3.0, high=3.0)]
         """
-        self._check(metric)
-        columns = [f"{metric}_{part}" for part in ("mean", "ci_low", "ci_high")]
+        columns = _columns([self._known(metric)])
         return [Estimate(*row) for row in self.summary[columns].to_numpy(float).tolist()]
 
-    def _check(self, metric: str) -> None:
-        known = [name.removesuffix("_mean") for name in self.summary if name.endswith("_mean")]
-        if metric not in known:
-            raise InputError(f"the sweep has no metric {metric!r}; it has {', '.join(known)}")
-
     def plot(self, ax: "Axes | None" = None, *, metric: str | None = None) -> "Axes":
-        """Draw a metric's means and intervals against a varied key, by default the sweep's own."""
+        """Draw a metric's means and intervals against a varied key.
+
+        Args:
+            ax: Matplotlib axes to draw on. By default, new ones.
+            metric: The NAME of a column NAME_mean of `summary`. By default, the sweep's own.
+
+        Returns:
+            The axes.
+
+        >>> from d2dsim import Scenario, plot, sweep
+        >>> study = sweep(Scenario.load("line"), {"network.users": [4, 8]}, 2, workers=1)
+        >>> study.plot(plot.panels()[1][0], metric="pairs").get_xlabel()
+        'network.users'
+        """
         from d2dsim.plot.sweep import draw_metric
 
-        metric = metric or self._description["metric"]
+        metric = self._known(metric or self._description["metric"])
+        ax = given_or_new(ax)
+        draw_metric(self.summary, self._description["varied"], metric, label(metric), ax)
+        return ax
+
+    @property
+    def _leading(self) -> list[str]:
+        """The metrics to show first: the chosen one, and then the user's own."""
+        return [*dict.fromkeys([self._description["metric"], *self._description["own_metrics"]])]
+
+    def _known(self, metric: str) -> str:
         known = [name.removesuffix("_mean") for name in self.summary if name.endswith("_mean")]
         if metric not in known:
             raise InputError(f"the sweep has no metric {metric!r}; it has {', '.join(known)}")
-        ax = given_or_new(ax)
-        draw_metric(self.summary, self._description["varied"], metric, ax)
-        return ax
+        return metric
 
     def _repr_html_(self) -> str:
-        metrics = dict.fromkeys((self._description["metric"], "failure_rate", "termination_time_s"))
-        ends = [f"{name}_{end}" for name in metrics for end in ("mean", "ci_low", "ci_high")]
-        shown = self.summary.filter([*self._description["varied"], "replications", *ends])
-        table = shown.to_html(index=False, max_rows=60, classes=NO_MATHS)
-        return table + html_table((), self.warnings)
+        metrics = dict.fromkeys((*self._leading, "failure_rate", "termination_time_s"))
+        shown = [*self._description["varied"], "baseline", "replications", *_columns([*metrics])]
+        tables = [
+            table.filter(shown).to_html(index=False, max_rows=60, classes=NO_MATHS)
+            for table in (self.summary, self.differences)
+            if table is not None
+        ]
+        return "<p>Less the baseline:</p>".join(tables) + html_table((), self.warnings)
 
     def __repr__(self) -> str:
         return (
@@ -82,61 +115,71 @@ class Sweep:
         )
 
 
-def collect(
-    samples: Sequence[Sample], planner: Planner, metric: str, notes: Sequence[str], computed: int
-) -> Sweep:
-    """The tables of these samples. `notes` are the study's own warnings."""
-    warnings = [*notes, *planner.warnings, *study_warnings(samples)]
-    missing = sum(sample.missing for sample in samples)
-    description = {
-        "format_version": FORMAT_VERSION,
-        "version": __version__,
-        "varied": list(samples[0].point.cells),
-        "metric": metric,
-        "points": len(samples),
-        "replications": max(sample.wanted for sample in samples),
-        "runs": sum(sample.wanted for sample in samples) - missing,
-        "missing": missing,
-        "optimum": planner.optimum,
-        "warnings": warnings,
-        "inputs": {name: hashed for s in samples for name, hashed in s.point.inputs.items()},
-        "scenario": _shared([sample.point.resolved for sample in samples], storable(planner.base)),
-    }
-    tables = runs_table(samples), summary_table(samples)
-    return Sweep(*tables, warnings, missing, computed, description)
+@dataclass(frozen=True, repr=False, eq=False)
+class BestRange:
+    """What `best_range` returns.
+
+    Attributes:
+        summary: The answer, as in best-range.json.
+        sweep: Every range that was tried, as `sweep` returns it.
+    """
+
+    summary: dict[str, Any]
+    sweep: Sweep
+
+    @property
+    def range_m(self) -> float | None:
+        """The best range, or None if no range keeps to the limits."""
+        return self.summary["range_m"]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The search's, and its runs'."""
+        return self.sweep.warnings
+
+    def __repr__(self) -> str:
+        if self.range_m is None:
+            return "<BestRange: no range keeps to the limits>"
+        welfare = self.summary["delivered_welfare_per_user"]
+        return f"<BestRange: {self.range_m:g} m, delivering {welfare:.4g} per user>"
 
 
-def save(
+def save_sweep(
     sweep: Sweep,
     folder: Path,
+    inputs: Mapping[str, bytes],
     draw: Callable[[Path], None] | None,
-    documents: Mapping[str, Any] | None = None,
+    answer: Mapping[str, Any] | None = None,
 ) -> None:
-    tables = {"runs.csv": sweep.runs, "summary.csv": sweep.summary}
+    """Replace what is derived from the store. `inputs` are files that exist nowhere else."""
     with staged(folder, True, STUDY) as fresh:
-        for name, table in tables.items():
-            _write_table(table, fresh / name)
-        for name, document in {"sweep.json": sweep._description, **(documents or {})}.items():
-            (fresh / name).write_text(json.dumps(document, indent=2) + "\n", "utf-8")
+        for name in ("runs", "summary", "differences"):
+            if (table := getattr(sweep, name)) is not None:
+                write_table(table, fresh / f"{name}.csv")
+        for name, data in inputs.items():
+            (fresh / name).parent.mkdir(exist_ok=True)
+            (fresh / name).write_bytes(data)
+        write_json(fresh / "sweep.json", sweep._description)
+        if answer:
+            write_json(fresh / "best-range.json", answer)
+        write_versions(fresh, sweep.versions)
         if draw:
             draw(fresh / "sweep")
 
 
-def _write_table(table: pd.DataFrame, path: Path) -> None:
-    safe = table.rename(columns=protect)
-    for column in safe.select_dtypes(exclude=["number", "bool"]):
-        cells = [protect(cell) if isinstance(cell, str) else cell for cell in safe[column]]
-        safe[column] = pd.Series(cells, dtype=object)
-    safe.to_csv(path, index=False, lineterminator="\n", encoding="utf-8")
+def load_sweep(folder: Path) -> Sweep:
+    # Format 1 had neither.
+    description: dict[str, Any] = {"baseline": None, "own_metrics": []}
+    description |= read_json(folder / "sweep.json")
+    with understanding(folder / "sweep.json"):
+        varied, warnings, missing = (description[k] for k in ("varied", "warnings", "missing"))
+    runs, summary = (read_table(folder / name, varied) for name in ("runs.csv", "summary.csv"))
+    differences = None
+    if description["baseline"]:
+        differences = read_table(folder / "differences.csv", [*varied, "baseline"])
+    versions = read_versions(folder)
+    return Sweep(runs, summary, differences, warnings, missing, 0, versions, description)
 
 
-def _shared(scenarios: list[Any], base: Any) -> Any:
-    """What the points have in common. Where they differ, the value before any was varied."""
-    if not all(isinstance(scenario, dict) for scenario in scenarios):
-        return scenarios[0] if all(s == scenarios[0] for s in scenarios) else base
-    base = base if isinstance(base, dict) else {}
-    merged = {
-        key: _shared([scenario.get(key) for scenario in scenarios], base.get(key))
-        for key in scenarios[0] | base
-    }
-    return {key: value for key, value in merged.items() if value is not None}
+def _columns(metrics: Sequence[str]) -> list[str]:
+    return [f"{name}_{part}" for name in metrics for part in ("mean", "ci_low", "ci_high")]

@@ -9,9 +9,10 @@ from d2dsim.errors import InputError
 from d2dsim.executors.choice import Executor, Failure, InputFile, check_executor, open_executor
 from d2dsim.results.folder import Layout
 from d2dsim.scenario.model import Scenario
-from d2dsim.study.job import changed_meanwhile, run_once
+from d2dsim.study.job import File, changed_meanwhile, run_once
 from d2dsim.study.points import Point, replication_seed
-from d2dsim.study.store import STUDY, Run, Store, open_store
+from d2dsim.study.result import STUDY
+from d2dsim.study.store import Run, Store, open_store
 from d2dsim.study.tables import Sample
 
 MAX_RUNS = 5_000_000
@@ -24,7 +25,7 @@ class Runner:
         self._connect = connect
         self._executor: Executor | None = None
         self._tried: set[tuple[str, int]] = set()
-        self._parcels: dict[str, InputFile] = {}
+        self._copies: dict[str, InputFile] = {}
 
     def sample(self, point: Point, wanted: int) -> Sample:
         return Sample(point, wanted, self.store.runs(point, wanted))
@@ -35,8 +36,7 @@ class Runner:
         progress: Callable[[float], None] | None = None,
     ) -> None:
         """Run what is missing, or failed in an earlier study. `progress` hears the share done."""
-        if (total := sum(count for _, count in wanted)) > MAX_RUNS:
-            raise InputError(f"the study has {total:,} runs, over the limit of {MAX_RUNS:,}")
+        check_runs(sum(count for _, count in wanted))
         jobs = []
         # Values usually rise, and with them the length of a run. The slowest should not be last.
         for point, count in reversed(wanted):
@@ -51,7 +51,12 @@ class Runner:
         jobs.sort(key=lambda job: job[1])
         executor = self._executor = self._executor or self._connect()
         arguments = [
-            (point.job, seed, None if executor.shares_disk else self._parcel(point))
+            (
+                point.job,
+                seed,
+                point.stand_in and point.stand_in.sent,
+                *(() if executor.shares_disk else map(self._copy, point.job.files.values())),
+            )
             for point, _, seed in jobs
         ]
         for ended, (index, value) in enumerate(
@@ -66,15 +71,12 @@ class Runner:
             if progress:
                 progress(ended / len(jobs))
 
-    def _parcel(self, point: Point) -> InputFile | None:
-        path, digest = point.scenario.network.file, point.job.file_digest
-        if not (path and digest):
-            return None
-        if digest not in self._parcels:
-            if sha256(data := Path(path).read_bytes()).hexdigest() != digest:
-                raise changed_meanwhile(path)
-            self._parcels[digest] = InputFile(digest, data)
-        return self._parcels[digest]
+    def _copy(self, file: File) -> InputFile:
+        if file.digest not in self._copies:
+            if sha256(data := Path(file.path).read_bytes()).hexdigest() != file.digest:
+                raise changed_meanwhile(file.path)
+            self._copies[file.digest] = InputFile(file.digest, data)
+        return self._copies[file.digest]
 
 
 @contextmanager
@@ -91,6 +93,11 @@ def open_runner(
         yield Runner(
             store, lambda: executor or stack.enter_context(open_executor(workers, scheduler))
         )
+
+
+def check_runs(total: int) -> None:
+    if total > MAX_RUNS:
+        raise InputError(f"the study has {total:,} runs, over the limit of {MAX_RUNS:,}")
 
 
 def check_scenario(scenario: object, function: str) -> None:

@@ -1,8 +1,13 @@
-"""The store: an SQLite file that takes each run in a transaction of its own."""
+"""The store: an SQLite file that takes each run in a transaction of its own.
+
+A reader with an open cursor bars every write to that file. Rows then go to a second one, and are
+moved over once the reader lets go. SQLite's own answer, the write-ahead log, needs memory that all
+readers share, which the machines on a network file system do not have.
+"""
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,12 +18,10 @@ from d2dsim.results.folder import STORE, Layout, check_folder, locked
 from d2dsim.study.points import Point, flattened
 from d2dsim.version import FORMAT_VERSION, __version__
 
-STUDY = Layout(
-    "sweep.json",
-    ("runs.csv", "summary.csv", "differences.csv", "best-range.json", "sweep.png", "sweep.pdf"),
-    has_store=True,
-)
-
+_PENDING = "store.pending"
+_VERSION = "the version of d2dsim"
+_TABLES = ("study", "points", "runs")
+_WAIT_S = 60  # to read, which only another program's writing can hold up
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE study (name TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -30,6 +33,8 @@ CREATE TABLE runs (
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
+
+Rows = Iterable[tuple[Any, ...]]
 
 
 @dataclass(frozen=True)
@@ -46,22 +51,36 @@ class Run:
 class Store:
     def __init__(self, database: sqlite3.Connection, folder: Path | None) -> None:
         self._database, self._folder = database, folder
+        self._pending: sqlite3.Connection | None = None
+        if folder and (folder / _PENDING).exists():
+            self._pending = _connect(folder / _PENDING)
+
+    def close(self) -> None:
+        try:
+            self._catch_up(wait_s=1)
+        finally:
+            if self._pending:
+                self._pending.close()
 
     def admit(self, points: Sequence[Point], command: str, optimum: bool) -> None:
         """Register points, unless their runs would not belong with those that are here."""
         study = {
             "the command": command,
-            "the version of d2dsim": __version__,
+            _VERSION: __version__,
             "--optimum": optimum,
             "varied": list(points[0].cells),
         }
         # Points without a result bind nobody: a user may mend the code that made them all fail.
-        stored = self._database.execute(
-            "SELECT scenario, inputs FROM points"
-            " WHERE point IN (SELECT point FROM runs WHERE summary IS NOT NULL)"
-        ).fetchall()
-        if stored:
-            was = {k: json.loads(v) for k, v in self._database.execute("SELECT * FROM study")}
+        bound = dict(self._select("SELECT DISTINCT point, 1 FROM runs WHERE summary IS NOT NULL"))
+        known = {key: rest for key, *rest in self._select("SELECT * FROM points")}
+        if stored := [known[key] for key in bound]:
+            was = {name: json.loads(value) for name, value in self._select("SELECT * FROM study")}
+            if (version := was[_VERSION]) != __version__:
+                raise InputError(
+                    f"{self._folder} holds runs of d2dsim {version}, whose numbers may differ from "
+                    f"those of {__version__}. `d2dsim report` and d2dsim.load still open it. To "
+                    f"add runs, use {version}, or start again in another folder"
+                )
             scenarios, inputs = ([json.loads(row[k]) for row in stored] for k in (0, 1))
             found = [*_differences(was, study, scenarios, points), *_changed(inputs, points)]
             if found:
@@ -70,38 +89,61 @@ class Store:
                     f"{self._folder} holds a different study: {'; '.join(found[:5])}{more}. "
                     "Undo the change, or choose another folder"
                 )
-        with self._database:
-            self._database.executemany(
-                "REPLACE INTO study VALUES (?, ?)", [(k, json.dumps(v)) for k, v in study.items()]
-            )
-            self._database.executemany(
-                "REPLACE INTO points VALUES (?, ?, ?)",
-                [(p.key, json.dumps(p.resolved), json.dumps(p.inputs)) for p in points],
-            )
+        self._write(
+            study=[(name, json.dumps(value)) for name, value in study.items()],
+            points=[(p.key, json.dumps(p.resolved), json.dumps(p.inputs)) for p in points],
+        )
 
     def add(self, point: Point, run: Run, traceback: str | None = None) -> None:
         summary, versions = (part and json.dumps(part) for part in (run.summary, run.versions))
-        with self._database:
-            self._database.execute(
-                "REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)",
-                (point.key, run.replication, run.seed, summary, versions, run.error, traceback),
-            )
+        self._write(
+            runs=[(point.key, run.replication, run.seed, summary, versions, run.error, traceback)]
+        )
 
     def runs(self, point: Point, count: int) -> list[Run]:
         """Those of a point's first `count` replications that have ended, in order."""
-        rows = self._database.execute(
+        rows = self._select(
             "SELECT replication, seed, summary, versions, error FROM runs"
-            " WHERE point = ? AND replication < ? ORDER BY replication",
+            " WHERE point = ? AND replication < ?",
             (point.key, count),
         )
+        latest = dict(sorted({row[0]: row for row in rows}.items()))
         return [
             Run(k, seed, json.loads(summary or "null"), json.loads(versions or "null"), error)
-            for k, seed, summary, versions, error in rows
+            for k, seed, summary, versions, error in latest.values()
         ]
+
+    def _select(self, query: str, values: tuple[Any, ...] = ()) -> list[Any]:
+        """The rows of both files, the newer ones last."""
+        files = filter(None, (self._database, self._pending))
+        return [row for file in files for row in file.execute(query, values)]
+
+    def _write(self, **tables: Rows) -> None:
+        if self._catch_up(wait_s=0) and _replace(self._database, tables, wait_s=0):
+            return
+        assert self._folder
+        self._pending = self._pending or _connect(self._folder / _PENDING)
+        if not _replace(self._pending, tables, _WAIT_S):
+            raise RunError(f"another program holds {self._folder / _PENDING}; close it")
+
+    def _catch_up(self, wait_s: float) -> bool:
+        """Move the pending rows to the store, and say whether none is left."""
+        if self._pending and self._folder:
+            tables = {name: self._rows_pending(name) for name in _TABLES}
+            if not _replace(self._database, tables, wait_s):
+                return False
+            self._pending.close()
+            self._pending = None
+            (self._folder / _PENDING).unlink()
+        return True
+
+    def _rows_pending(self, table: str) -> Rows:
+        assert self._pending
+        yield from self._pending.execute(f"SELECT * FROM {table}")
 
 
 @contextmanager
-def open_store(folder: Path | None, layout: Layout = STUDY) -> Iterator[Store]:
+def open_store(folder: Path | None, layout: Layout) -> Iterator[Store]:
     """The store of a folder, which no other study can open meanwhile. Without one, in memory."""
     try:
         with ExitStack() as stack:
@@ -111,16 +153,8 @@ def open_store(folder: Path | None, layout: Layout = STUDY) -> Iterator[Store]:
                 # On a file of its own, the lock stops no reader of the store.
                 taken = f"{folder} is in use by another study; wait, or choose another folder"
                 stack.enter_context(locked(folder / ".lock", 1, taken))
-            database = sqlite3.connect(
-                folder.absolute() / STORE if folder else ":memory:", timeout=60
-            )
-            stack.enter_context(closing(database))
-            (version,) = database.execute("PRAGMA user_version").fetchone()
-            if version > FORMAT_VERSION:
-                raise InputError(f"{folder} was written by a newer d2dsim; upgrade to continue it")
-            if not version:
-                database.executescript(_SCHEMA)
-            yield Store(database, folder)
+            database = stack.enter_context(closing(_connect(folder and folder / STORE)))
+            yield stack.enter_context(closing(Store(database, folder)))
     except (sqlite3.Error, OSError) as error:
         if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
             raise InputError(
@@ -130,6 +164,39 @@ def open_store(folder: Path | None, layout: Layout = STUDY) -> Iterator[Store]:
             f"could not write to {folder or 'the store'}: {error}. The runs stored so far are "
             "safe: free some space, then repeat the command to finish"
         ) from error
+
+
+def _connect(path: Path | None) -> sqlite3.Connection:
+    database = sqlite3.connect(path.absolute() if path else ":memory:", timeout=_WAIT_S)
+    with ExitStack() as on_error:
+        on_error.callback(database.close)
+        (version,) = database.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT_VERSION:
+            raise InputError(f"{path} was written by a newer d2dsim; upgrade to continue it")
+        if not version:
+            database.executescript(_SCHEMA)
+        on_error.pop_all()
+    return database
+
+
+def _replace(database: sqlite3.Connection, tables: Mapping[str, Rows], wait_s: float) -> bool:
+    """Write rows in one transaction. False if another program has the file."""
+    database.execute(f"PRAGMA busy_timeout = {wait_s * 1000:.0f}")
+    try:
+        with database:
+            database.execute("BEGIN EXCLUSIVE")
+            for table, rows in tables.items():
+                for row in rows:
+                    database.execute(
+                        f"REPLACE INTO {table} VALUES ({','.join('?' * len(row))})", row
+                    )
+    except sqlite3.OperationalError as error:
+        if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
+            raise
+        return False
+    finally:
+        database.execute(f"PRAGMA busy_timeout = {_WAIT_S * 1000}")
+    return True
 
 
 def _differences(

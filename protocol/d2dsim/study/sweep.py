@@ -9,12 +9,15 @@ from typing import Any
 
 from d2dsim.errors import InputError, RunError
 from d2dsim.executors.choice import Executor
+from d2dsim.results.captions import label
 from d2dsim.scenario.model import Scenario
 from d2dsim.scenario.sweep import SweepSettings, axes
+from d2dsim.study.collect import collect
+from d2dsim.study.grid import describe, find_baseline
 from d2dsim.study.metrics import estimate, fractions
-from d2dsim.study.points import Planner, Point, describe
-from d2dsim.study.result import Sweep, collect, save
-from d2dsim.study.runner import Runner, check_scenario, open_runner
+from d2dsim.study.points import Planner, Point, count_points
+from d2dsim.study.result import Sweep, save_sweep
+from d2dsim.study.runner import MAX_RUNS, Runner, check_runs, check_scenario, open_runner
 from d2dsim.study.tables import Sample
 
 DEFAULT_REPLICATIONS = 10
@@ -27,6 +30,8 @@ def sweep(
     vary: Mapping[str, Any] | None = None,
     replications: int | None = None,
     *,
+    network: Any = None,
+    baseline: Mapping[str, Any] | str | None = None,
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -39,17 +44,34 @@ def sweep(
 ) -> Sweep:
     """Run a scenario `replications` times at every combination of the values in `vary`.
 
-    `vary` maps dotted keys to lists. It, `replications`, `metric`, `precision` and
-    `max_replications` default to the scenario's `[sweep]` table. With `out`, each run is stored as
-    it ends, and a later call runs only what is missing. Runs go to `workers` local processes, by
-    default one a core, or to the Dask cluster at `scheduler`. `progress` is called with the share
-    of the work that is done.
+    Replication k has the same seed at every point. What is not given of `vary`, `replications`,
+    `baseline`, `metric`, `precision` and `max_replications` comes from the `[sweep]` table.
 
-    Runs that fail are counted in `.missing`, with a RuntimeWarning. If all fail, RunError.
+    Args:
+        scenario: What to run.
+        vary: Dotted keys, each with a list of values or a range such as "10:50:10".
+        replications: Runs at each point; 10 by default.
+        network: A NetworkX graph, or an (n, 2) array of metres, to use instead of the scenario's.
+        baseline: One varied key with one of its values, as {KEY: VALUE} or "KEY=VALUE". Every
+            other value is compared with it, replication by replication, in `.differences`.
+        out: A folder. Each run is stored as it ends, and a later call runs only what is missing.
+        workers: How many local processes; by default, one a core.
+        scheduler: The address of a Dask cluster to run on instead.
+        optimum: Find each run's best possible welfare too.
+        metric: What to show first, and what `precision` applies to.
+        precision: Replicate until half of the metric's 95% interval is at most this number, or
+            this share of its mean, such as "1%".
+        max_replications: Where `precision` gives up; 1,000 by default.
+        progress: Called with the share of the work that is done.
+
+    Returns:
+        A Sweep, with the DataFrames `runs`, `summary` and `differences`. Runs that fail are
+        counted in its `missing`, with a RuntimeWarning. If all fail, RunError is raised.
 
     >>> line = Scenario(network={"kind": "line"}, weights={"values": [1]})
-    >>> sweep(line, {"network.users": [4, 6]}, 2, workers=1).summary["pairs_mean"].tolist()
-    [2.0, 3.0]
+    >>> study = sweep(line, {"network.users": [4, 10]}, 2, baseline="network.users=4", workers=1)
+    >>> study.summary["pairs_mean"].tolist(), study.differences["pairs_mean"].tolist()
+    ([2.0, 5.0], [3.0])
     """
     check_scenario(scenario, "sweep")
     chosen = {
@@ -60,8 +82,9 @@ def sweep(
     }
     changes = {f"sweep.{name}": value for name, value in chosen.items() if value is not None}
     result = run_sweep(
-        scenario.replace(changes), vary, out, workers, scheduler, optimum, progress, _executor
-    )
+        scenario.replace(changes), vary, baseline, network, optimum,
+        out, workers, scheduler, progress, _executor,
+    )  # fmt: skip
     report_missing(result)
     return result
 
@@ -69,10 +92,12 @@ def sweep(
 def run_sweep(
     scenario: Scenario,
     vary: Mapping[str, Any] | None,
+    baseline: Mapping[str, Any] | str | None,
+    network: Any,
+    optimum: bool,
     out: str | Path | None,
     workers: int | None,
     scheduler: str | None,
-    optimum: bool,
     progress: Callable[[float], None] | None,
     executor: Executor | None = None,
 ) -> Sweep:
@@ -80,11 +105,19 @@ def run_sweep(
     settings = scenario.sweep or SweepSettings()
     if not isinstance(vary, Mapping | None):
         raise InputError('vary must map keys to values, as in {"network.range_m": [10, 20]}')
-    planner = Planner(scenario, bool(optimum))
-    points = planner.grid(axes(settings.vary if vary is None else vary))
+    grid = axes(settings.vary if vary is None else vary)
+    # The table's baseline goes with the table's grid, which `vary` may have replaced.
+    if baseline is None and settings.baseline:
+        applies = not settings.vary or grid == axes(settings.vary)
+        varied = settings.baseline.partition("=")[0].strip() in grid
+        baseline = settings.baseline if applies or varied else None
     first = settings.replications or DEFAULT_REPLICATIONS
     if settings.precision is not None:
         first = max(first, min(_LEAST_FOR_PRECISION, settings.max_replications))
+    check_runs(first * count_points(grid))
+    base = None if baseline is None else find_baseline(baseline, grid)
+    planner = Planner(scenario, bool(optimum), network=network)
+    points = planner.grid(grid)
     counts = [first] * len(points)
     folder = None if out is None else Path(out).expanduser()
 
@@ -94,9 +127,10 @@ def run_sweep(
         def finish(whole: bool) -> Sweep:
             samples = list(map(runner.sample, points, counts))
             notes = _short_of_precision(samples, settings)
-            result = collect(samples, planner, settings.metric, notes, runner.computed)
+            result = collect(samples, planner, settings.metric, notes, runner.computed, base)
             if folder:
-                save(result, folder, (lambda stem: _draw(result, stem)) if whole else None)
+                draw = (lambda stem: _draw(result, stem)) if whole else None
+                save_sweep(result, folder, planner.inputs_to_save, draw)
             return result
 
         try:
@@ -134,7 +168,9 @@ def _replicate(
         runner.complete(list(zip(points, counts, strict=True)), progress)
         if settings.precision is None:
             return
-        more = [_next_count(sample, settings) for sample in map(runner.sample, points, counts)]
+        most = min(settings.max_replications, MAX_RUNS // len(points))
+        samples = map(runner.sample, points, counts)
+        more = [_next_count(sample, settings, most) for sample in samples]
         if more == counts:
             return
         counts[:] = more
@@ -156,14 +192,14 @@ def _check_metric(runner: Runner, points: Sequence[Point], metric: str) -> None:
         raise InputError(f"sweep.metric: the runs have no {metric}; {hint}")
 
 
-def _next_count(sample: Sample, settings: SweepSettings) -> int:
+def _next_count(sample: Sample, settings: SweepSettings, most: int) -> int:
     """It follows from the first runs alone, so every executor and every resumption stops alike."""
     found = estimate(sample.summaries, settings.metric)
     target = settings.half_width(found.value)
     if sample.missing or not found.half_width > target:
         return sample.wanted
     growth = min(max((found.half_width / target) ** 2, 1.2), 4) if target else 4
-    return max(sample.wanted, min(math.ceil(sample.wanted * growth), settings.max_replications))
+    return max(sample.wanted, min(math.ceil(sample.wanted * growth), most))
 
 
 def _short_of_precision(samples: Sequence[Sample], settings: SweepSettings) -> list[str]:
@@ -185,4 +221,4 @@ def _short_of_precision(samples: Sequence[Sample], settings: SweepSettings) -> l
 def _draw(result: Sweep, stem: Path) -> None:
     from d2dsim.plot.sweep import draw_sweep
 
-    draw_sweep(result.summary, result._description["varied"], result._description["metric"], stem)
+    draw_sweep(result.summary, result._description["varied"], result._leading, label, stem)

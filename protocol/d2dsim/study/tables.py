@@ -1,5 +1,6 @@
 """From stored runs to tables and warnings. Nothing here depends on the order in which runs end."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,9 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from d2dsim.stats import quantile_interval, ratio_interval
+from d2dsim.results.versions import merged_versions
+from d2dsim.stats import Estimate, quantile_interval, ratio_interval
+from d2dsim.study.grid import describe
 from d2dsim.study.metrics import fractions, of_each_run
-from d2dsim.study.points import Point, describe, flattened
+from d2dsim.study.points import Point, flattened
 from d2dsim.study.store import Run
 
 _FIGURES = re.compile(r"\d[\d,.]*")
@@ -41,6 +44,7 @@ def runs_table(samples: Sequence[Sample]) -> pd.DataFrame:
         ratios = {name: iter(of_each_run(f)) for name, f in fractions(sample.summaries).items()}
         for run in sample.runs:
             fields = flattened(run.summary or {})
+            fields = {name: math.nan if value is None else value for name, value in fields.items()}
             warnings = _SEPARATOR.join(fields.pop("warnings", ()))
             if run.summary:
                 own = {name: next(values) for name, values in ratios.items()}
@@ -61,13 +65,16 @@ def summary_table(samples: Sequence[Sample]) -> pd.DataFrame:
         summaries = sample.summaries
         row = sample.point.cells | {"replications": len(summaries), "missing": sample.missing}
         for name, fraction in fractions(summaries).items():
-            columns = (f"{name}_mean", f"{name}_ci_low", f"{name}_ci_high")
-            row |= zip(columns, ratio_interval(*fraction), strict=True)
+            row |= interval_cells(name, ratio_interval(*fraction))
         times_s = [summary["termination_time_s"] for summary in summaries]
         columns = (name := "termination_time_s_p95", f"{name}_ci_low", f"{name}_ci_high")
         row |= zip(columns, quantile_interval(times_s, 0.95), strict=True)
         rows.append(row | {"warnings": _SEPARATOR.join(_run_warnings([sample], False))})
     return _table(rows, [*samples[0].point.cells, "replications", "missing"], ["warnings"])
+
+
+def interval_cells(name: str, found: Estimate) -> dict[str, float]:
+    return {f"{name}_mean": found.value, f"{name}_ci_low": found.low, f"{name}_ci_high": found.high}
 
 
 def study_warnings(samples: Sequence[Sample]) -> list[str]:
@@ -83,10 +90,10 @@ def study_warnings(samples: Sequence[Sample]) -> list[str]:
         if run.error is not None
     )
     warnings += [*_grouped(errors, samples, True), *_run_warnings(samples, True)]
-    versions = {pair for s in samples for run in s.runs for pair in (run.versions or {}).items()}
-    for library in sorted(dict(versions)):
-        if len(used := sorted(number for name, number in versions if name == library)) > 1:
-            warnings.append(f"The runs used different versions of {library}: {', '.join(used)}.")
+    versions = merged_versions(run.versions or {} for sample in samples for run in sample.runs)
+    for library, used in sorted(versions.items()):
+        if "," in used:
+            warnings.append(f"The runs used different versions of {library}: {used}.")
     return warnings
 
 
