@@ -20,8 +20,10 @@ def test_the_folder_the_json_and_the_table_agree(command, sweep, tmp_path):
     assert status == 0
     assert [row["pairs_mean"] for row in document.pop("summary")] == summary["pairs_mean"].tolist()
     differences = pd.read_csv(tmp_path / "out" / "differences.csv")
-    gains = differences["matched_welfare_mean"].tolist()
-    assert [row["matched_welfare_mean"] for row in document.pop("differences")] == gains
+    gains = differences["delivered_welfare_per_user_mean"].tolist()
+    assert [
+        row["delivered_welfare_per_user_mean"] for row in document.pop("differences")
+    ] == pytest.approx(gains)
     assert document == json.loads((tmp_path / "out" / "sweep.json").read_text())
     assert summary["weights.values"].tolist() == ["[1]", "[1]", "[2, 4]", "[2, 4]"]
     assert summary["matched_welfare_mean"][0] == 10

@@ -129,13 +129,19 @@ def test_a_kill_at_any_step_of_writing_or_of_recovering_is_put_right(tmp_path):
 
 @pytest.mark.parametrize("name", ["users.csv", "summary.json", "report.html"])
 def test_a_locked_file_is_named_and_nothing_changes(tmp_path, name):
+    opened = []
+
     def refuse(_, paths):
-        if tmp_path / name in paths:
+        if any(path in paths for path in opened):
             raise PermissionError(errno.EACCES, "Access is denied", str(tmp_path / name))
 
     fill(tmp_path, OLD)
     with before_each_change(refuse), pytest.raises(RunError, match=f"{name} is open in another"):
-        save(tmp_path)
+        with staged(tmp_path, True) as fresh:
+            fill(fresh, NEW)
+            opened.append(tmp_path / name)
+    with before_each_change(refuse), pytest.raises(RunError, match=f"{name} is open in another"):
+        check_folder(tmp_path, True)
     assert visible(tmp_path) == OLD and not list(tmp_path.glob(".*"))
 
 

@@ -16,7 +16,7 @@ import os
 import shutil
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,13 +60,16 @@ def check_folder(folder: Path, overwrite: bool, layout: Layout = RUN) -> None:
     """Refuse a folder that a result could not be saved to. Call it before the work starts."""
     recover(folder)
     _check(folder, overwrite, layout)
+    if not layout.has_store:  # a store keeps the work, and a reader must not stop it
+        with _writing(folder, layout):
+            _check_unlocked(folder, layout.files)
 
 
 @contextmanager
 def staged(folder: Path, overwrite: bool, layout: Layout = RUN) -> Iterator[Path]:
     """Yield an empty folder to write in. If the block ends well, its files replace the result."""
     check_folder(folder, overwrite, layout)
-    try:
+    with _writing(folder, layout):
         is_new = not folder.exists()
         if is_new:
             folder.parent.mkdir(parents=True, exist_ok=True)
@@ -81,8 +84,6 @@ def staged(folder: Path, overwrite: bool, layout: Layout = RUN) -> Iterator[Path
             else:
                 _check(folder, overwrite, layout)
                 _exchange(workspace, folder, layout)
-    except OSError as error:
-        raise RunError(f"could not write results to {folder}: {_cause(error)}") from error
 
 
 def recover(folder: Path) -> None:
@@ -143,6 +144,21 @@ def _check(folder: Path, overwrite: bool, layout: Layout) -> None:
         )
 
 
+def _check_unlocked(folder: Path, names: Iterable[str]) -> None:
+    """Windows refuses even this rename of a file that is open, as one in Excel is."""
+    for path in filter(Path.exists, map(folder.joinpath, names)):
+        path.replace(path)
+
+
+@contextmanager
+def _writing(folder: Path, layout: Layout) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        kept = ". The runs are stored: repeat the command to finish" if layout.has_store else ""
+        raise RunError(f"could not write results to {folder}: {_cause(error)}{kept}") from error
+
+
 @contextmanager
 def _claimed(workspace: Path, folder: Path) -> Iterator[None]:
     """Have the workspace alone, and find and leave it empty."""
@@ -189,8 +205,7 @@ def _exchange(workspace: Path, folder: Path, layout: Layout) -> None:
             raise InputError(f"{folder / name} is in the way of the result; choose another folder")
         (new / name).unlink()
         arriving.remove(name)
-    for name in leaving:
-        (folder / name).replace(folder / name)  # fails if the file is locked, while all is in place
+    _check_unlocked(folder, leaving)
 
     old.mkdir()
     for name in leaving:
@@ -231,7 +246,6 @@ def _cause(error: OSError) -> str:
     if isinstance(error, PermissionError):
         name = Path(error.filename).name if error.filename else "a file"
         return (
-            f"{name} is open in another program, or protected ({error.strerror or error}); "
-            "close it, and try again"
+            f"{name} is open in another program, or protected ({error.strerror or error}); close it"
         )
     return error.strerror or str(error)
