@@ -136,12 +136,13 @@ def test_a_locked_file_is_named_and_nothing_changes(tmp_path, name):
             raise PermissionError(errno.EACCES, "Access is denied", str(tmp_path / name))
 
     fill(tmp_path, OLD)
-    with before_each_change(refuse), pytest.raises(RunError, match=f"{name} is open in another"):
-        with staged(tmp_path, True) as fresh:
+    with before_each_change(refuse):
+        complaint = f"{name} is open in another program"
+        with pytest.raises(RunError, match=complaint), staged(tmp_path, True) as fresh:
             fill(fresh, NEW)
             opened.append(tmp_path / name)
-    with before_each_change(refuse), pytest.raises(RunError, match=f"{name} is open in another"):
-        check_folder(tmp_path, True)
+        with pytest.raises(RunError, match=complaint):
+            check_folder(tmp_path, True)
     assert visible(tmp_path) == OLD and not list(tmp_path.glob(".*"))
 
 

@@ -4,7 +4,7 @@ import hashlib
 import pickle
 import tempfile
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,7 @@ Measure = Callable[[Scenario], dict[str, Any]]
 
 
 class File(NamedTuple):
-    """A file that a scenario names. A worker on another system could not split its path."""
+    """The file of a network. A worker on another system could not split its path."""
 
     path: str
     name: str
@@ -34,38 +34,38 @@ class Job:
 
     scenario: bytes  # pickled, and opened only once the user's modules can be imported
     sources: dict[str, Source]
-    files: dict[str, File]  # by the keys that name them
+    file: File | None
     optimum: bool
     version: str
     measure: Measure | None  # what to store in place of the run's summary
 
 
 def run_once(
-    job: Job, seed: int, stand_in: InputFile | None, *copies: InputFile
+    job: Job, seed: int, stand_in: InputFile | None, copy: InputFile | None
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """The summary of a run, and the versions of what computed it.
 
-    `copies` are those of `job.files`, for a worker that does not share the user's disk.
+    `copy` is that of `job.file`, for a worker that does not share the user's disk.
     """
     from d2dsim.simulation.run import simulate
 
     if job.version != __version__:
         raise RunError(f"a worker has d2dsim {__version__}; install {job.version} there too")
-    with importing_from(job.sources), _readable(job.files, copies) as paths, _naming_own_code():
-        scenario = pickle.loads(job.scenario).replace({"seed": seed} | paths)
+    with importing_from(job.sources), _readable(job.file, copy) as changes, _naming_own_code():
+        scenario = pickle.loads(job.scenario).replace({"seed": seed} | changes)
         if job.measure:
             return job.measure(scenario), current_versions()
         network = pickle.loads(stand_in.data) if stand_in else None
         return simulate(scenario, network, optimum=job.optimum).summary, current_versions()
 
 
-def file_digest(path: str, key: str) -> str:
-    """The SHA-256 of the file that a key names."""
+def file_digest(path: str) -> str:
+    """The SHA-256 of a network file."""
     try:
         with Path(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
-        raise InputError(f"{key}: cannot read {path}: {error.strerror}") from None
+        raise InputError(f"network.file: cannot read {path}: {error.strerror}") from None
 
 
 def changed_meanwhile(path: str) -> RunError:
@@ -73,25 +73,21 @@ def changed_meanwhile(path: str) -> RunError:
 
 
 @contextmanager
-def _readable(files: Mapping[str, File], copies: Sequence[InputFile]) -> Iterator[dict[str, Any]]:
-    """Yield the keys that must change for the run to read the files that the study began with."""
-    if copies:
+def _readable(file: File | None, copy: InputFile | None) -> Iterator[dict[str, Any]]:
+    """Yield what must change for the run to read the file that the study began with."""
+    if file and copy:
         with tempfile.TemporaryDirectory(prefix="d2dsim-") as folder:
-            paths = {key: Path(folder, key, file.name) for key, file in files.items()}
-            for path, copy in zip(paths.values(), copies, strict=True):
-                path.parent.mkdir()
-                path.write_bytes(copy.data)
-            yield paths
+            (path := Path(folder, file.name)).write_bytes(copy.data)
+            yield {"network.file": path}
     else:
-        _check_unchanged(files)
+        _check_unchanged(file)
         yield {}
-        _check_unchanged(files)
+        _check_unchanged(file)
 
 
-def _check_unchanged(files: Mapping[str, File]) -> None:
-    for key, file in files.items():
-        if file_digest(file.path, key) != file.digest:
-            raise changed_meanwhile(file.path)
+def _check_unchanged(file: File | None) -> None:
+    if file and file_digest(file.path) != file.digest:
+        raise changed_meanwhile(file.path)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,6 @@ from d2dsim.study.stand_in import STAND_IN_FILE, StandIn
 from d2dsim.study.user_modules import importing_from
 from d2dsim.version import __version__
 
-_FILE_KEYS = ("network.file", "radio.error_curve")
 _COLUMNS_OF_RUNS = ("replication", "error")
 
 
@@ -126,6 +125,9 @@ class Planner:
 
     def point(self, scenario: Scenario, cells: dict[str, Any]) -> Point:
         """One scenario, checked and ready to send. `cells` are what its rows are labelled with."""
+        if isinstance(given_keys(scenario, "radio").get("error_curve"), str):
+            # Or each run would read that file again, on a worker that may not have it.
+            scenario = scenario.replace({"radio.error_curve": scenario.radio.error_curve})
         code = self._code.find(scenario, cells)
         sent = code.pickled()
         with importing_from(code.sources):
@@ -134,18 +136,20 @@ class Planner:
             self._code.check_modules(code)
 
         resolved, inputs = storable(setup.scenario), code.inputs
-        digests, files = code.digests, dict(self._files(resolved))
-        for key, file in files.items():
+        file = None
+        if path := setup.scenario.network.file:
+            if path not in self._digests:
+                self._digests[path] = file_digest(path)
+            file = File(path, Path(path).name, self._digests[path])
             # By name and content, so that the study can move to another folder or machine.
-            table, name = key.split(".")
-            resolved[table][name] = file.name
-            inputs[f"the file {cells.get(key, cells.get(table, file.name))}"] = file.digest
-            digests[key] = file.digest
+            resolved["network"]["file"] = file.name
+            name = cells.get("network.file", cells.get("network", file.name))
+            inputs[f"the file {name}"] = file.digest
         if self.network is not None:
             inputs["the network"] = self._take_network(setup, cells)
             resolved["network"]["file"] = STAND_IN_FILE
         identity = json.dumps(
-            [resolved, digests, sorted(inputs.values())], sort_keys=True, default=str
+            [resolved, code.digests, sorted(inputs.values())], sort_keys=True, default=str
         )
         point = Point(
             hashlib.sha256(identity.encode()).hexdigest(),
@@ -153,20 +157,12 @@ class Planner:
             code.scenario,
             json.loads(json.dumps(resolved, default=str)),
             inputs,
-            Job(sent, code.sources, files, self.optimum, __version__, self._measure),
+            Job(sent, code.sources, file, self.optimum, __version__, self._measure),
             self._stand_in,
         )
         if taken := [name for name in point.own_metrics if name in _COLUMNS_OF_RUNS]:
             raise InputError(f"extensions.metrics: {taken[0]} is a column of runs.csv; rename it")
         return point
-
-    def _files(self, resolved: Mapping[str, Any]) -> Iterator[tuple[str, File]]:
-        for key in _FILE_KEYS:
-            table, name = key.split(".")
-            if isinstance(path := resolved[table].get(name), str):
-                if path not in self._digests:
-                    self._digests[path] = file_digest(path, key)
-                yield key, File(path, Path(path).name, self._digests[path])
 
     def _take_network(self, setup: Setup, cells: Mapping[str, Any]) -> str:
         """The digest of the graph or array that stands in."""

@@ -55,7 +55,7 @@ class Runner:
                 point.job,
                 seed,
                 point.stand_in and point.stand_in.sent,
-                *(() if executor.shares_disk else map(self._copy, point.job.files.values())),
+                self._copy(point.job.file) if point.job.file and not executor.shares_disk else None,
             )
             for point, _, seed in jobs
         ]
