@@ -4,11 +4,9 @@ The modules behind these functions load Arrow, pandas and PROJ, so they are impo
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from d2dsim.errors import InputError
 from d2dsim.readers.recording import Recording
 from d2dsim.scenario.network import NetworkSettings
 from d2dsim.scenario.rounds import RoundSettings
@@ -23,30 +21,25 @@ def read_recording(
 ) -> Recording:
     """Read the file of a `positions` or `links` network.
 
-    With a time column there is a snapshot for each time, or for each `window` of seconds (of
-    steps, for step numbers). `busiest` keeps only that many, those with most users.
+    A file with times gives a snapshot for each round. `progress` is told the share that is done.
     """
     from d2dsim.readers import reader
 
-    timed = "time" in (settings.columns or {})
-    if rounds and not timed and (names := rounds.changed("window", "busiest")):
-        raise InputError(f"rounds.{names[0]} needs a file with network.columns.time")
-    window, busiest = (rounds.window, rounds.busiest) if rounds else (None, None)
-    return replace(reader.read_recording(settings, window, busiest), timed=timed)
+    return reader.from_file(settings, rounds or RoundSettings(), progress or (lambda _: None))
 
 
 def from_graph(graph: Any) -> Recording:
     """Read a NetworkX graph by the same rules as a file."""
-    from d2dsim.readers import graphs
+    from d2dsim.readers import reader
 
-    return graphs.from_networkx(graph)
+    return reader.from_graph(graph)
 
 
 def from_positions(array: Any) -> Recording:
     """Read an (n, 2) array of metres. Users are numbered from 0."""
-    from d2dsim.readers import positions
+    from d2dsim.readers import points
 
-    return positions.from_array(array)
+    return points.from_array(array)
 
 
 def write_graph(recording: Recording, path: str | Path) -> None:
@@ -54,6 +47,6 @@ def write_graph(recording: Recording, path: str | Path) -> None:
 
     Read it as a `links` network, or as `positions` if the snapshot has no list of links.
     """
-    from d2dsim.readers import graphml
+    from d2dsim.readers import writing
 
-    graphml.write(recording, Path(path))
+    writing.write(recording, Path(path))

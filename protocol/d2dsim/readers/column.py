@@ -1,25 +1,56 @@
 """A column of cells as text, whatever format it came from, and where each cell is in the file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from d2dsim.arrays import Flags, Ints
+from d2dsim.arrays import Array, Flags, Ints
 from d2dsim.readers.notes import Notes, quote
 
 
 def strings(cells: Any) -> Any:
     """An Arrow array of text from a sequence of Python strings."""
-    return pa.array(cells, pa.large_string())
+    try:
+        return pa.array(cells, pa.large_string())
+    except UnicodeEncodeError:  # half of a surrogate pair, which JSON and Python allow
+        return strings([cell.encode(errors="backslashreplace") for cell in cells])
+
+
+def written_out(numbers: Any) -> Any:
+    """Numbers as text that reads back to the same numbers."""
+    return pa.array(numbers).cast(pa.large_string())
+
+
+def raw(text: Any) -> tuple[Array, Ints]:
+    """The bytes of all cells, and where each cell starts and the last one ends.
+
+    A test on these is many times faster than one on the cells.
+    """
+    _, offsets, data = text.buffers()
+    if not len(text) or data is None:
+        return np.empty(0, np.uint8), np.zeros(len(text) + 1, np.int64)
+    bounds = np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset)
+    cells = np.frombuffer(data, np.uint8)[bounds[0] : bounds[-1]]
+    return cells, bounds - bounds[0] if bounds[0] else bounds
+
+
+def holds(text: Any, characters: str) -> bool:
+    """Whether any cell has one of these ASCII characters."""
+    return any((raw(text)[0] == ord(character)).any() for character in characters)
+
+
+def flags(mask: Any) -> Flags:
+    """Arrow's answers for each cell, in NumPy."""
+    return mask.to_numpy(zero_copy_only=False)
 
 
 def matches(text: Any, pattern: str) -> Flags:
     """Which cells of an Arrow array match a pattern from end to end."""
-    return pc.match_substring_regex(text, f"^(?:{pattern})$").to_numpy(zero_copy_only=False)
+    return flags(pc.match_substring_regex(text, f"^(?:{pattern})$"))
 
 
 def distinct(text: Any) -> tuple[list[str], Ints]:
@@ -36,6 +67,8 @@ class Column:
     text: Any
     place: Callable[[int], str]  # a cell's index -> "row 7"
     notes: Notes
+    guessed: bool = False  # found by its usual name, and not by `network.columns`
+    verbatim: bool = False  # a graph's labels, of which no two are one user
 
     def __len__(self) -> int:
         return len(self.text)
@@ -48,7 +81,17 @@ class Column:
     @property
     def empty(self) -> Flags:
         """Which cells are empty."""
-        return pc.binary_length(self.text).to_numpy() == 0
+        bounds = raw(self.text)[1]
+        return bounds[1:] == bounds[:-1]
+
+    def take(self, rows: Ints) -> "Column":
+        """Some of the cells, which keep their places."""
+        place = self.place
+        return replace(self, text=self.text.take(rows), place=lambda i: place(int(rows[i])))
+
+    def head(self) -> "Column":
+        """The first cells, for a question that need not be put to millions."""
+        return replace(self, text=self.text[:2000])
 
     def cell(self, index: int) -> str:
         """One cell's text."""
@@ -73,3 +116,15 @@ class Column:
 
 
 Columns = dict[str, Column]  # by role: "x", "weight" and so on
+
+
+def take(columns: Columns, rows: Ints) -> Columns:
+    """Some of the rows of a table."""
+    return {role: column.take(rows) for role, column in columns.items()}
+
+
+def side_by_side(one: Column, other: Column) -> Column:
+    """The cells of two columns as they stand in the file: row by row."""
+    row_by_row = np.arange(2 * len(one)).reshape(2, -1).T.ravel()
+    both = pa.concat_arrays([one.text, other.text]).take(row_by_row)
+    return replace(one, text=both, place=lambda i: one.place(i // 2))

@@ -1,80 +1,164 @@
-"""Text whose cells are separated by commas, semicolons, tabs, bars or spaces."""
+"""Text whose cells are separated by commas, semicolons, tabs, bars or spaces.
+
+The separator and the header are found in the first rows, with Python's `csv`.
+Arrow parses the rest.
+"""
 
 import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
+from typing import Any
 
-from d2dsim.errors import InputError
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
 from d2dsim.readers import layout
 from d2dsim.readers.column import Columns
 from d2dsim.readers.layout import Row
 from d2dsim.readers.names import Wanted
 from d2dsim.readers.notes import Notes
-from d2dsim.readers.rows import collect
-from d2dsim.readers.source import HEAD_ROWS
+from d2dsim.readers.rows import Block, collect
+from d2dsim.readers.source import HEAD_ROWS, Source
 
+MAX_COLUMNS = 100_000
 # Those that seldom stand inside a cell come first.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
-_SAMPLE_CHARACTERS = 300_000
+_SAMPLE_BYTES = 300_000
+_BLOCK_BYTES = 4_000_000
+_UNCLOSED = "a quote is never closed, or a cell is far too long. Check the quotes."
 
 
-def lines_of(utf8: bytes) -> Iterator[str]:
-    """The lines of a text, whichever way they end."""
-    # Python's csv module writes CR CR LF on Windows unless it is told otherwise.
-    return io.TextIOWrapper(io.BytesIO(utf8.replace(b"\r\r\n", b"\n")), "utf-8")
-
-
-def read(utf8: bytes, kind: str, wanted: Wanted | None, notes: Notes) -> Columns:
-    """Read the columns of a table in text."""
+def read(
+    source: Source, utf8: bytes, first: int, wanted: Wanted | None, separator: str | None = None
+) -> Columns:
+    """The columns of a table in text, whose lines are numbered from `first`."""
+    kind, notes = source.settings.kind, source.notes
     sample, size = [], 0
-    for line in islice(lines_of(utf8), HEAD_ROWS):
-        sample.append(line)
-        if (size := size + len(line)) > _SAMPLE_CHARACTERS and len(sample) > 20:
+    for line in islice(io.BytesIO(utf8), HEAD_ROWS):
+        sample.append(line.decode())
+        if (size := size + len(line)) > _SAMPLE_BYTES and len(sample) > 20:
             break
     stated = re.fullmatch(r'"?sep=([\t;|, ])"?[\t;,]*\n?', sample[0]) if sample else None
     if stated:
         sample[0] = "\n"
-    separator = stated[1] if stated else _separator(sample, kind, wanted)
+    separator = stated[1] if stated else separator or _separator(sample, kind, wanted)
     notes.facts["separator"] = _SEPARATORS[separator]
+    head = _head(sample, separator, first)
+    found = layout.locate(head, kind, wanted, separator == " ", notes)
+    # Rows that all end with a separator have one cell more than their header.
+    width = max(len(found.header), len(head[len(head) // 2][1]))
+    if width > MAX_COLUMNS:
+        raise notes.error(f"{width:,} columns are over the limit of {MAX_COLUMNS:,}.")
+    start = sum(map(len, islice(io.BytesIO(utf8), found.first_row - first)))
+    blocks = _blocks(utf8, start, found.first_row, separator, width, source)
+    return collect(blocks, found, separator == " ", notes)
+
+
+def _blocks(
+    utf8: bytes, start: int, number: int, separator: str, width: int, source: Source
+) -> Iterator[Block]:
+    """A few megabytes of whole rows at a time, from the line `number` at the byte `start`."""
+    long_rows: list[int] = []
+    while start < len(utf8):
+        stop = utf8.find(b"\n", start + _BLOCK_BYTES) + 1 or len(utf8)
+        text = utf8[start:stop]
+        block, lines, is_open = _parse(text, number, separator, width, long_rows, source.notes)
+        if is_open:  # the next block starts with the row whose quote is still open
+            if stop == len(utf8) or not lines:
+                raise source.notes.error(_UNCLOSED, f"row {number + lines}")
+            stop -= len(text.split(b"\n", lines)[-1])
+        yield block
+        start, number = stop, number + lines
+        source.progress(start / len(utf8))
+    if long_rows:
+        rule = "quoted cells run over several lines"
+        source.notes.warn_of(rule, len(long_rows), f"row {long_rows[0]}")
+
+
+def _parse(
+    text: bytes, first: int, separator: str, width: int, long_rows: list[int], notes: Notes
+) -> tuple[Block, int, bool]:
+    """The whole rows, how many lines they take, and whether a row with an open quote is left."""
+    # A last row that no text can hold: it comes back alone, unless an open quote swallows it.
+    text = _tidy(text if text.endswith(b"\n") else text + b"\n", separator) + b"\0\n"
+    others: dict[int, str] = {}  # the rows of another width, by their place among all
+
+    def set_aside(row: Any) -> str:
+        others[row.number - 1] = row.text
+        return "skip"
+
+    titles = list(map(str, range(width)))
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(text),
+        pyarrow.csv.ReadOptions(use_threads=False, block_size=len(text) + 1, column_names=titles),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator, newlines_in_values=b'"' in text, invalid_row_handler=set_aside
+        ),
+        pyarrow.csv.ConvertOptions(
+            check_utf8=False, column_types=dict.fromkeys(titles, pa.large_string())
+        ),
+    )
+    columns = [column.combine_chunks() for column in table.columns]
+    count = len(table) + len(others)
+    regular = np.ones(count, dtype=bool)
+    regular[list(others)] = False
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+    lines = np.flatnonzero(np.diff(ends, prepend=-1) > 1)  # Arrow passes over the empty ones
+    if len(lines) > count:
+        spans = np.ones(count, dtype=np.int64)
+        spans[regular] += sum(pc.count_substring_regex(c, "\n+").to_numpy() for c in columns)
+        spans[~regular] += np.array([len(re.findall("\n+", t)) for t in others.values()], np.int64)
+        lines = lines[np.cumsum(spans) - spans]
+        long_rows += (first + lines[:-1][spans[:-1] > 1]).tolist()
+    is_open = others.pop(count - 1, None) != "\0"
+    numbers = first + lines[:-1][regular[:-1]]
+    odd = [_cells(first + int(lines[at]), row, separator, notes) for at, row in others.items()]
+    return Block(numbers, [c[: len(numbers)] for c in columns], odd), int(lines[-1]), is_open
+
+
+def _tidy(text: bytes, separator: str) -> bytes:
+    """Without the spaces that Arrow would take for empty cells, or that hide a cell's quote."""
     spaced = separator == " "
-    found = layout.locate(_head(sample, separator), kind, wanted, spaced, notes)
-    skipped = found.first_row - 1
-    rows = _rows(islice(lines_of(utf8), skipped, None), separator, notes, skipped)
-    return collect(rows, found, spaced, notes)
+    if spaced:
+        text = text.replace(b"\t", b" ")
+    if b'"' in text:
+        cell_start = b"(?<![^%b\n])" % separator.encode()
+        if b" " in text and (separator.encode() + b" " in text or b"\n " in b"\n" + text):
+            text = re.sub(cell_start + rb' *+("(?:[^"]|"")*+")?', rb"\1", text)
+        return text.replace(b" \n", b"\n") if spaced else text
+    if spaced:
+        data = np.frombuffer(text, np.uint8)
+        space, feed = data == ord(" "), data == ord("\n")
+        if (needless := space & np.roll(space | feed, 1)).any():
+            data, space, feed = data[~needless], space[~needless], feed[~needless]
+        trailing = space & np.roll(feed, -1)
+        return (data[~trailing] if trailing.any() else data).tobytes()
+    return text
 
 
-def _rows(lines: Iterable[str], separator: str, notes: Notes, skipped: int = 0) -> Iterator[Row]:
-    """Split lines into cells. A row has the number of the line that it starts on."""
+def _cells(number: int, row: str, separator: str, notes: Notes) -> Row:
+    try:
+        return number, next(csv.reader([row], delimiter=separator))
+    except csv.Error as error:
+        raise notes.error(_UNCLOSED, f"row {number}") from error
+
+
+def _head(lines: Iterable[str], separator: str, first: int = 1) -> list[Row]:
+    """The filled rows. Each has the number of the line that it starts on."""
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    # The extra line gives an empty last row, unless a quote was left open and swallows it.
-    reader = csv.reader(chain(lines, ["\n"]), delimiter=separator, skipinitialspace=True)
-    end, last, long_rows, first_long = skipped, None, 0, 0
-    unclosed = "a quote is never closed, or a cell is far too long. Check the quotes."
-    try:
-        for cells in reader:
-            if last:
-                yield last
-            last = end + 1, cells
-            end = skipped + reader.line_num
-            if end > last[0]:
-                long_rows, first_long = long_rows + 1, first_long or last[0]
-    except csv.Error as error:
-        raise notes.error(unclosed, f"row {end + 1}") from error
-    if last and last[1]:
-        raise notes.error(unclosed, f"row {last[0]}")
-    if long_rows:
-        notes.warn_of("quoted cells run over several lines", long_rows, f"row {first_long}")
-
-
-def _head(sample: list[str], separator: str) -> list[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
-    # The sample may end inside quotes. A real fault is reported when the whole file is read.
-    with suppress(InputError):
-        rows.extend(_rows(sample, separator, Notes("")))
+    number = first
+    with suppress(csv.Error):  # a fault is reported when the whole file is read
+        for cells in reader:
+            rows.append((number, cells))
+            number = first + reader.line_num
     return layout.filled(rows)
 
 

@@ -1,4 +1,4 @@
-"""Nodes and edges with attributes, from NetworkX or GraphML, become a recording."""
+"""Nodes and edges with attributes, from NetworkX or a graph file, become a table."""
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
@@ -6,41 +6,39 @@ from typing import Any
 
 import numpy as np
 
-from d2dsim.readers import labels, links, names, numbers, positions, source
+from d2dsim.readers import doubts, labels, names, source
 from d2dsim.readers.column import Column, Columns, strings
 from d2dsim.readers.notes import Notes, quote
-from d2dsim.readers.recording import Recording, Snapshot
-from d2dsim.readers.times import Timeline
+from d2dsim.readers.tables import Links, Points, Table
 from d2dsim.scenario.network import NetworkSettings
 
 Attributes = Mapping[Any, Any]
-Edge = tuple[int, int, Attributes]  # the ends are places in the list of nodes
+Node = tuple[str, Attributes]
+Edge = tuple[str, str, Attributes]
 
 _ROLES = {
-    "positions": ("x", "y", "floor", "building", "role", "value", "cost"),
-    "links": ("weight", "distance"),
+    "positions": ("x", "y", "floor", "building", "role", "value", "cost", "z", "tx_power_dbm"),
+    "links": ("weight", "distance", "rssi", "delivery"),
 }
+_PAINT = ({"r", "g", "b"}, {"size", "color"}, {"viz"}, {"graphics"})
 
 
-def from_networkx(graph: Any) -> Recording:
-    """Read any of NetworkX's four kinds of graph. A node's label is its `str`."""
-    notes = Notes("the graph", {"file": None, "format": "NetworkX"})
-    if not all(hasattr(graph, name) for name in ("nodes", "edges", "number_of_edges")):
-        raise notes.error(f"it must be a NetworkX graph, not a {type(graph).__name__}.")
+def parts_of(graph: Any, notes: Notes) -> tuple[list[Node], list[Edge]]:
+    """The nodes and edges of any of NetworkX's four kinds of graph. A node's label is its `str`."""
     source.check_count(len(graph), "users", notes)
     source.check_count(graph.number_of_edges(), "links", notes)
-    places = {node: index for index, node in enumerate(graph)}
-    # NetworkX keeps the defaults of a GraphML file here, and does not apply them.
+    # NetworkX keeps the defaults of a file here, and does not apply them.
     node_default, edge_default = (graph.graph.get(f"{of}_default") for of in ("node", "edge"))
+    label = {node: str(node) for node in graph}
     nodes = [
-        (str(node), _split_pos(node, node_default | data if node_default else data, notes))
+        (label[node], _split_pos(node, node_default | data if node_default else data, notes))
         for node, data in graph.nodes(data=True)
     ]
     edges = [
-        (places[u], places[v], edge_default | data if edge_default else data)
+        (label[u], label[v], edge_default | data if edge_default else data)
         for u, v, data in graph.edges(data=True)
     ]
-    return build(nodes, edges, NetworkSettings(kind="links"), notes)
+    return nodes, edges
 
 
 def _split_pos(node: Any, data: Attributes, notes: Notes) -> Attributes:
@@ -80,11 +78,37 @@ def _columns(
         found = names.usual(header, kind, notes, graph=True)
         if kind == "positions" and "x" not in found and {"x", "y"} & set(map(names.plain, header)):
             raise notes.error("the nodes have only one of x and y. Give them both, or neither.")
+        if "x" in found and _is_drawing(header, header[found["x"]], settings):
+            _leave_drawing(found, settings, notes)
+        if kind == "links" and "weight" not in found and "value" in header:
+            notes.warn("the edges' 'value' was not read. If it is their weight, map it as weight.")
     names.note_unread(header, found, notes)
+
+    def cells(name: str) -> Any:
+        return strings([_text(item.get(name)) for item in items])
+
+    guessed = not settings.columns
     return {
-        role: Column(header[i], strings([_text(it.get(header[i])) for it in items]), place, notes)
+        role: Column(header[i], cells(header[i]), place, notes, guessed)
         for role, i in found.items()
     }
+
+
+def _is_drawing(header: list[str], x: str, settings: NetworkSettings) -> bool:
+    """Programs such as Gephi save where they drew each node, beside its colour and size."""
+    painted = any(paint <= {name.lower() for name in header} for paint in _PAINT)
+    return painted and x.lower() == "x" and not (settings.crs or settings.unit)
+
+
+def _leave_drawing(found: dict[str, int], settings: NetworkSettings, notes: Notes) -> None:
+    if settings.kind == "links":
+        for role in ("x", "y", "z"):
+            found.pop(role, None)
+    outcome = "were not read" if settings.kind == "links" else "were read as metres all the same"
+    notes.warn(
+        f"the nodes' x and y look like a drawing, not like places, and {outcome}. "
+        'If they are metres, say so with network.crs = "local".'
+    )
 
 
 def _check_mapping(settings: NetworkSettings, notes: Notes) -> None:
@@ -95,14 +119,18 @@ def _check_mapping(settings: NetworkSettings, notes: Notes) -> None:
         raise notes.error("a graph's attributes have no numbers. Name them in network.columns.")
 
 
-def build(
-    nodes: Sequence[tuple[str, Attributes]],
-    edges: Sequence[Edge],
-    settings: NetworkSettings,
-    notes: Notes,
-) -> Recording:
-    """One snapshot with every node. A `positions` network takes no links from the edges."""
+def table(
+    nodes: Sequence[Node], edges: Sequence[Edge], settings: NetworkSettings, notes: Notes
+) -> Table:
+    """Links and their users, in ID order. A `positions` network takes no links from the edges."""
     _check_mapping(settings, notes)
+    declared = {label for label, _ in nodes}
+    unknown = list(dict.fromkeys(end for edge in edges for end in edge[:2] if end not in declared))
+    if unknown:
+        rule = "ends of edges that no node declares were added"
+        notes.warn_of(rule, len(unknown), quote(unknown[0]))
+        nodes = [*nodes, *((label, {}) for label in unknown)]
+    source.check_count(len(nodes), "users", notes)
     written = [label for label, _ in nodes]
     ordered, ids = labels.in_id_order(written)
     if len(ordered) < len(nodes):
@@ -113,34 +141,29 @@ def build(
         return f"node {quote(ordered[index])}"
 
     def edge(index: int) -> str:
-        return "edge {} to {}".format(*(quote(written[end]) for end in edges[index][:2]))
+        return "edge {} to {}".format(*map(quote, edges[index][:2]))
 
     # In ID order, so that buildings are numbered the same when a written graph is read back.
     order = np.argsort(ids).tolist()
-    columns = _columns([nodes[i][1] for i in order], "positions", settings, node, notes)
+    users = _columns([nodes[i][1] for i in order], "positions", settings, node, notes)
     if not settings.columns:
-        positions.drop_lookalikes(columns, notes)
+        doubts.drop_lookalikes(users, notes)
+    links = {}
     if settings.kind == "links":
-        columns |= _columns([data for _, _, data in edges], "links", settings, edge, notes)
-    numeric = [column for role, column in columns.items() if role in names.NUMERIC]
-    mark = numbers.decimal_mark(numeric, settings.decimal, None)
-    traits = positions.traits(columns, mark, settings.crs, settings.unit, notes)
-    fields: dict[str, Any] = traits.fields
+        links = _columns([data for _, _, data in edges], "links", settings, edge, notes)
+    notes.facts |= {"nodes": len(nodes), "rows": len(edges)}
+    notes.facts["columns"] = {role: column.name for role, column in (users | links).items()}
+    users["id"] = Column("node", strings(ordered), node, notes, verbatim=True)
     if settings.kind == "links":
-        ends = ids[np.array([item[:2] for item in edges], dtype=np.int64).reshape(-1, 2)]
-        measures = links.measures(columns, mark, settings.unit, notes)
-        fields |= links.merge(ends, measures, Timeline.timeless(len(edges)), edge, notes)[0]
-    elif "xy_m" not in fields and nodes:
+        id_of = dict(zip(written, ids.tolist(), strict=True))
+        for side, end in enumerate("uv"):
+            ends = np.array([id_of[item[side]] for item in edges], dtype=np.int64)
+            links[end] = Column(end, users["id"].text.take(ends), edge, notes)
+        return Links(links, users=users)
+    if "x" not in users and nodes:
         raise notes.error(
             'the nodes have no x and y. Map them in network.columns, or use kind = "links".'
         )
-    else:
-        fields.setdefault("xy_m", np.empty((0, 2)))
-        if edges:
-            notes.warn('the edges were not read, as network.kind is "positions" and not "links".')
-    notes.facts |= {"nodes": len(nodes), "rows": len(edges), "users": len(nodes)}
-    notes.facts["columns"] = {role: column.name for role, column in columns.items()}
-    snapshot = Snapshot(np.arange(len(nodes)), **fields)
-    return Recording(
-        ordered, [snapshot], traits.buildings, traits.floors, notes.describe(), notes.warnings
-    )
+    if edges:
+        notes.warn('the edges were not read, as network.kind is "positions" and not "links".')
+    return Points({axis: Column(axis, strings([]), node, notes) for axis in "xy"} | users)

@@ -2,14 +2,18 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
+import pyarrow as pa
 
 from d2dsim.arrays import Flags, Ints
 from d2dsim.readers import source
-from d2dsim.readers.column import Column, distinct
+from d2dsim.readers.column import Column, distinct, raw, side_by_side, written_out
 from d2dsim.readers.layout import is_error_value
+from d2dsim.readers.notes import quote
+from d2dsim.readers.sorting import ranked
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,200}")
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -67,6 +71,7 @@ def spellings(column: Column) -> tuple[list[str], Ints]:
     """Like `distinct`, but labels that no reader could tell apart take their first spelling."""
     column.require()
     written, codes = distinct(column.text)
+    source.check_count(len(written), "users", column.notes)
     if "#" in (joined := "/".join(written)):
         failed = np.array([is_error_value(label) for label in written])
         column.refuse(failed[codes], ", a formula that failed. Put the label in its place.")
@@ -89,12 +94,52 @@ def spellings(column: Column) -> tuple[list[str], Ints]:
     return written, codes
 
 
-def numbered(column: Column) -> tuple[list[str], Ints]:
-    """The labels of users or buildings in ID order, and each cell's ID."""
-    source.check_count(len(column.text.unique()), "users", column.notes)
-    written, codes = spellings(column)
+def numbered(column: Column, other: Column | None = None) -> tuple[list[str], Ints]:
+    """The labels of users or buildings in ID order, and each cell's ID.
+
+    With the `other` end of links, the IDs have the shape (2, rows).
+    """
+    columns = [column] if other is None else [column, other]
+    for each in columns:
+        if not each.verbatim:
+            each.require()
+    if all(map(_are_counts, columns)):  # the usual labels of large files, which need no hashing
+        values, ids = ranked(np.concatenate([c.text.cast(pa.int64()) for c in columns]))
+        source.check_count(len(values), "users", column.notes)
+        return written_out(values).to_pylist(), ids if other is None else ids.reshape(2, -1)
+    both = column if other is None else side_by_side(column, other)
+    written, codes = distinct(both.text) if both.verbatim else spellings(both)
     labels, ids = in_id_order(written)
-    return labels, ids[codes]
+    return labels, ids[codes] if other is None else ids[codes.reshape(-1, 2).T]
+
+
+def _are_counts(column: Column) -> bool:
+    """Whether every cell is digits alone, without a zero in front."""
+    digits, bounds = raw(column.text)
+    if not len(digits) or digits.min() < ord("0") or digits.max() > ord("9"):
+        return False
+    lengths = np.diff(bounds)
+    if lengths.min() < 1 or lengths.max() > 18:
+        return False
+    return bool((lengths[digits[bounds[:-1]] == ord("0")] == 1).all())
+
+
+def ignored(columns: Sequence[Column], labels: Sequence[int | str]) -> list[Flags]:
+    """Which cells of each column are among `network.ignore_users`."""
+    wanted = {_bare(str(label).strip()) for label in labels}
+    found, seen = [], set()
+    for column in columns:
+        written, codes = distinct(column.text)
+        written = list(map(_bare, written))
+        found.append(np.array([label in wanted for label in written], dtype=bool)[codes])
+        seen |= wanted.intersection(written)
+    if missing := sorted(wanted - seen):
+        columns[0].notes.warn(f"network.ignore_users has {quote(missing[0])}, but no row does.")
+    return found
+
+
+def _bare(label: str) -> str:
+    return (_as_whole_numbers([label]) or [label])[0]
 
 
 def _storey(label: str) -> int | None:
@@ -111,11 +156,16 @@ def _natural(label: str) -> tuple[float, str]:
     return float(found[0].replace(",", ".")) if found else 0.0, label
 
 
+def are_missing(column: Column) -> Flags:
+    """Which cells are empty, or say that there is no value."""
+    written, codes = distinct(column.text)
+    return np.array([cell.casefold() in ("", *_MISSING) for cell in written], dtype=bool)[codes]
+
+
 def floors(column: Column) -> tuple[dict[int, str], Ints]:
     """Each storey as the file wrote it, and each row's storey."""
     written, codes = spellings(column)
-    missing = np.array([label.casefold() in _MISSING for label in written], dtype=bool)
-    column.refuse(missing[codes], ", which is no floor. Fill it in, or remove the entry.")
+    column.refuse(are_missing(column), ", which is no floor. Fill it in, or remove the entry.")
     written = _as_whole_numbers(written) or written
     storeys = [storey for label in written if (storey := _storey(label)) is not None]
     if len(storeys) < len(written):

@@ -1,5 +1,6 @@
 """Where a table starts among the rows of a text or a sheet, and what its columns are."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -53,6 +54,7 @@ class Layout:
     first_row: int
     header: list[str]  # of empty names, if the file has none
     indices: dict[str, int]
+    head: list[Row]  # the first rows of the file, for doubts about the other columns
 
 
 def named_header(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool) -> Row | None:
@@ -112,7 +114,7 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
                 f"row {number} was read as a header, as it has the names in network.columns. "
                 "Column numbers go without quotes."
             )
-        return Layout(number + 1, header, names.select(header, kind, wanted, notes))
+        return Layout(number + 1, header, names.select(header, kind, wanted, notes), head)
     rows = [row for row in head if not is_comment(row[1])]
     if not rows:
         raise notes.error("the file has no header and no rows. Check network.file.")
@@ -132,7 +134,8 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
     indices = indices if len(indices) <= width else {}  # rows too uneven to go by
     start, header = _start_of_data(rows, indices, width) if indices else (0, wide[0])
     if not wanted and (not indices or any(header)):
-        raise notes.error(names.not_found(header, kind))
+        hint = "" if any(map(str.isalpha, header)) else f" {notes.formats}"
+        raise notes.error(names.not_found(header, kind) + hint)
     above = rows[:start]
     first_row = rows[start][0] if start < len(rows) else rows[-1][0] + 1
     if not any(header):  # then a comment mark on top may be the start of a label, or a slip
@@ -142,9 +145,10 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
         number = notes.facts["header_row"] = above.pop()[0]
         notes.warn(f"row {number} ({quote(', '.join(header))}) was read as a header, not as data.")
     elif not wanted:
+        other = ", such as { time = 1, u = 2, v = 3 }" if "weight" in indices else ""
         notes.warn(
             f"there is no header, so the columns were read as {', '.join(indices)}. "
-            "Set network.columns if they are something else."
+            f"Set network.columns if they are something else{other}."
         )
     if above and not any(header):
         notes.warn_of(
@@ -155,7 +159,7 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
     elif not any(header) and not any(is_number(rows[0][1][i]) for i in indices.values()):
         first = ", ".join(rows[0][1])
         notes.warn(f"row {rows[0][0]} ({quote(first)}) was read as data, not as a header.")
-    return Layout(first_row, header, indices)
+    return Layout(first_row, header, indices, head)
 
 
 def _warn_of_data_above(above: list[Row], header: list[str], notes: Notes) -> None:
@@ -175,13 +179,35 @@ def _by_order(rows: list[list[str]], kind: str) -> dict[str, int]:
     width = _usual_width([row[: max(i for i, c in enumerate(row) if c) + 1] for row in rows])
     roles: tuple[str, ...] = names.REQUIRED[kind] if width == 2 else ()
     if width == 3 and kind == "links":
-        roles = ("u", "v", "weight")
+        roles = _three_of_links([cells[:3] for cells in rows if len(cells) >= 3])
     elif width == 3:
         first = [cells[0] for cells in rows if len(cells) >= 3]
         whole = all(re.fullmatch(r"\d+(\.0+)?", cell) for cell in first)
         if len(set(first)) == len(first) and (whole or not all(map(is_number, first))):
             roles = ("id", "x", "y")
     return {role: index for index, role in enumerate(roles)}
+
+
+def are_unix_times(cells: Sequence[str]) -> bool:
+    """Whether cells are seconds or milliseconds from 2001 to 2039, and within ten years."""
+    if not cells or not all(re.fullmatch(r"[12]\d{9}(\d{3})?(\.\d+)?", cell) for cell in cells):
+        return False
+    seconds = [int(cell[:10]) for cell in cells]
+    return max(seconds) < 2.2e9 and max(seconds) - min(seconds) < 3.2e8
+
+
+def _three_of_links(rows: list[list[str]]) -> tuple[str, ...]:
+    """Lists of contacts have a time where others have a user or a weight."""
+    first, second, third = ([cells[i] for cells in rows] for i in range(3))
+    if not are_unix_times(second) and are_unix_times(first) != are_unix_times(third):
+        return ("time", "u", "v") if are_unix_times(first) else ("u", "v", "time")
+    if all(re.fullmatch("[0-9]{1,18}", cell) for cell in first + second + third):
+        # Sensors report every 20 seconds or so: rising times on a grid, unlike the users.
+        ticks = list(map(int, first))
+        on_grid = math.gcd(*ticks) >= 10 > math.gcd(*map(int, second)) and ticks == sorted(ticks)
+        if on_grid and len(set(ticks)) > 1 and set(second) & set(third) and len(rows) > 3:
+            return "time", "u", "v"
+    return "u", "v", "weight"
 
 
 def _start_of_data(rows: list[Row], indices: dict[str, int], width: int) -> tuple[int, list[str]]:

@@ -1,103 +1,132 @@
-"""Rows that each join two users become links, with none there twice."""
+"""Rows that each join two users become a recording."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 
-from d2dsim.arrays import Array, Flags, Ints
-from d2dsim.readers import labels, numbers, snapshots
-from d2dsim.readers.column import Columns
-from d2dsim.readers.notes import Notes
-from d2dsim.readers.recording import Recording
-from d2dsim.readers.snapshots import Part, repeats
-from d2dsim.readers.times import Timeline
+from d2dsim.arrays import Array, Flags, Floats
+from d2dsim.readers import labels, numbers, points, snapshots
+from d2dsim.readers.column import Column, Columns, take
+from d2dsim.readers.merging import Rows, merge
+from d2dsim.readers.notes import quote
+from d2dsim.readers.recording import Recording, Snapshot
+from d2dsim.readers.snapshots import Part
+from d2dsim.readers.sorting import ranked
+from d2dsim.readers.tables import Links, Reading
+from d2dsim.readers.timeline import Timeline
+
+_MOST_DELIVERY = 1.5  # duplicates put measured ratios a little above 1; percentages go far above
 
 
-def measures(columns: Columns, mark: str, unit: str | None, notes: Notes) -> dict[str, Array]:
-    """Each row's weight and distance, as far as there are columns."""
+def record(table: Links, reading: Reading) -> Recording:
+    """One snapshot, with every user."""
+    notes = reading.notes
+    traits = points.Traits({}, [], {})
+    names, _, rows = read_rows(table.columns, reading, table.users)
+    if table.users:
+        users = points.without_ignored(table.users, reading)
+        traits = points.traits(users, table.crs, reading)
+    links = merge(rows, Timeline.timeless(len(rows.u)), reading, table.averaged)[0]
+    notes.facts["users"] = len(names)
+    snapshot = Snapshot(np.arange(len(names)), **traits.fields, **links)  # type: ignore[arg-type]
+    return Recording(
+        names, [snapshot], traits.buildings, traits.floors, notes.describe(), notes.warnings
+    )
+
+
+def replay(names: list[str], rows: Rows, timeline: Timeline, reading: Reading) -> Recording:
+    """A snapshot for each time, whose users are the ends of its rows."""
+    notes, size, count = reading.notes, max(len(names), 1), len(timeline.starts)
+    present, ends = ranked((timeline.snapshot * size + np.stack([rows.u, rows.v])).ravel())
+    users = Part.of({"ids": present % size}, present // size, count)
+    u, v = ends.reshape(2, -1)
+    links, kept = merge(replace(rows, u=u, v=v), timeline, reading, averaged=False)
+    snapshot = timeline.snapshot[kept]
+    for end in ("u", "v"):
+        links[end] -= users.bounds[snapshot]
+    trace = snapshots.assemble((users, Part.of(links, snapshot, count)), timeline, reading)
+    notes.facts["users"] = len(names)
+    return Recording(names, trace, [], {}, notes.describe(), notes.warnings, timed=True)
+
+
+def read_rows(
+    columns: Columns, reading: Reading, users: Columns | None = None
+) -> tuple[list[str], Columns, Rows]:
+    """The labels in ID order, and the rows that are left, as text and as numbers.
+
+    A graph's `users` are in ID order already.
+    """
+    real: Flags | bool = True
+    listed = [users["id"]] if users else []
+    if ignore := reading.settings.ignore_users:
+        one, other, *gone = labels.ignored([columns["u"], columns["v"], *listed], ignore)
+        listed = [column.take(np.flatnonzero(~gone[0])) for column in listed]
+        # A phone that saw no user was there all the same: it stays, as a link to itself does.
+        u, v = columns["u"], columns["v"]
+        columns = columns | {
+            "u": replace(u, text=pc.if_else(one, v.text, u.text)),
+            "v": replace(v, text=pc.if_else(other, u.text, v.text)),
+        }
+        left = np.flatnonzero(~(one & other))
+        columns, real = take(columns, left), ~(one | other)[left]
+    if listed:
+        names = listed[0].text.to_pylist()
+        ends = [pc.index_in(columns[end].text, listed[0].text) for end in ("u", "v")]
+        ids = np.array(ends, dtype=np.int64)
+    else:
+        names, ids = labels.numbered(columns["u"], columns["v"])
+        if names and names[0].startswith("-") and names[0][1:].isdecimal():
+            reading.notes.warn(
+                f"{quote(names[0])} was read as a user. If negative labels mark empty scans or "
+                "outside devices, list them in network.ignore_users."
+            )
+    columns["u"].warn(
+        (ids[0] == ids[1]) & real, "links from a user to itself were dropped, and the user kept"
+    )
+    fields = _measures(columns, real, reading)
+    return names, columns, Rows(ids[0], ids[1], fields, columns["u"].place)
+
+
+def _measures(columns: Columns, real: Flags | bool, reading: Reading) -> dict[str, Array]:
+    """The fields of `Snapshot` for each row, as far as there are columns."""
+    mark, facts = reading.mark, reading.notes.facts
     fields: dict[str, Array] = {}
     if "weight" in columns:
-        fields["weight"] = numbers.amounts(columns["weight"], mark)
+        fields["weight"] = numbers.amounts(columns["weight"], mark, real)
     if "distance" in columns:
-        lengths = numbers.amounts(columns["distance"], mark)
-        distance_m, used = numbers.in_metres(lengths, columns["distance"], unit)
+        lengths = numbers.amounts(columns["distance"], mark, real)
+        distance_m, unit = numbers.in_metres(lengths, columns["distance"], reading.settings.unit)
         fields["distance_m"] = distance_m
-        notes.facts.setdefault("units", {})["distances"] = used
-        if len(distance_m):
-            notes.facts["distance_range_m"] = [float(distance_m.min()), float(distance_m.max())]
+        facts.setdefault("units", {})["distances"] = unit
+        if len(known_m := distance_m if real is True else distance_m[real]):
+            facts["distance_range_m"] = [float(known_m.min()), float(known_m.max())]
+    if "delivery" in columns:
+        with reading.unless_unfit(columns, "delivery"):
+            fields["delivery"] = _delivery(columns["delivery"], mark, real)
+    if "rssi" in columns:
+        column = columns["rssi"]
+        unheard = fields["delivery"] == 0 if "delivery" in fields else np.zeros(len(column), bool)
+        silent = np.flatnonzero(unheard)
+        # Where no frame arrived, there was no power to measure.
+        unheard[silent] = labels.are_missing(column.take(silent))
+        with reading.unless_unfit(columns, "rssi"):
+            power_dbm = numbers.powers_dbm(column, mark, ~unheard & real)
+            if 2 * (power_dbm > 0).sum() > len(power_dbm):
+                column.warn(
+                    power_dbm > 0, f"most of {column.title} is above 0, which is odd in dBm"
+                )
+            fields["rx_power_dbm"] = power_dbm
     return fields
 
 
-def merge(
-    ends: Ints,
-    fields: dict[str, Array],
-    timeline: Timeline,
-    place: Callable[[int], str],
-    notes: Notes,
-) -> tuple[dict[str, Array], Ints]:
-    """The links in order of their (n, 2) `ends`, and the row that each came from.
-
-    The ends must tell snapshots apart: one user at two times has two numbers.
-    """
-
-    def warn(rows: Ints, rule: str) -> None:
-        if len(rows):
-            notes.warn_of(rule, len(rows), place(int(rows.min())))
-
-    u, v = ends.min(axis=1), ends.max(axis=1)
-    warn(np.flatnonzero(u == v), "links from a user to itself were dropped, and the user kept")
-    pair = u * (int(v.max(initial=0)) + 1) + v
-    order = np.lexsort((timeline.ticks, pair))
-    order = order[(u != v)[order]]
-    again = repeats(pair[order])
-    at_once = again & repeats(timeline.ticks[order])
-
-    def differs(name: str) -> Flags:
-        return at_once & (~repeats(fields[name][order]) if name in fields else False)
-
-    if len(clash := np.flatnonzero(differs("weight"))):
-        at = clash[order[clash].argmin()]
-        later, earlier = int(order[at]), int(order[at - 1])
-        raise notes.error(
-            f"this link has the weight {fields['weight'][later]}, but {fields['weight'][earlier]} "
-            f"in {place(earlier)}. A link has one weight for both directions: keep one, or add "
-            "them up. For a trace, map its time column in network.columns.",
-            place(later),
-        )
-    warn(order[at_once], "links listed again, in either direction, were read once")
-    warn(order[differs("distance_m")], "of a link's different distances, the shortest was kept")
-    which = "closest" if "distance_m" in fields else "earliest"
-    warn(order[again & ~at_once], f"a link's {which} row in a window was kept, and others not")
-    if "distance_m" in fields and again.any():
-        order = order[np.lexsort((fields["distance_m"][order], pair[order]))]
-    keep = order[~again]
-    notes.facts["links"] = len(keep)
-    return {name: values[keep] for name, values in ({"u": u, "v": v} | fields).items()}, keep
-
-
-def from_columns(
-    columns: Columns,
-    fields: dict[str, Array],
-    timeline: Timeline,
-    busiest: int | None,
-    notes: Notes,
-) -> Recording:
-    """A snapshot's users are the ends of its rows."""
-    one, other = columns["u"], columns["v"]
-    one.require()
-    other.require()
-    row_by_row = np.arange(2 * len(one)).reshape(2, -1).T.ravel()
-    both = pa.concat_arrays([one.text, other.text]).take(row_by_row)
-    names, ids = labels.numbered(replace(one, text=both, place=lambda i: one.place(i // 2)))
-    size, count = max(len(names), 1), len(timeline.starts)
-    present, ends = np.unique(timeline.snapshot.repeat(2) * size + ids, return_inverse=True)
-    users = Part.of({"ids": present % size}, present // size, count)
-    merged, rows = merge(ends.reshape(-1, 2), fields, timeline, one.place, notes)
-    snapshot = timeline.snapshot[rows]
-    for end in ("u", "v"):
-        merged[end] -= users.bounds[snapshot]
-    trace = snapshots.assemble((users, Part.of(merged, snapshot, count)), timeline, busiest, notes)
-    notes.facts["users"] = len(names)
-    return Recording(names, trace, description=notes.describe(), warnings=notes.warnings)
+def _delivery(column: Column, mark: str, real: Flags | bool) -> Floats:
+    ratios = numbers.amounts(column, mark, real)
+    if any(sign in str(column.name).lower() for sign in ("%", "percent", "pct")):
+        ratios /= 100
+    column.refuse(
+        ratios > _MOST_DELIVERY,
+        ", but a chance is at most 1. If these are percentages, put (%) after the header.",
+    )
+    column.warn(ratios > 1, "delivery ratios a little above 1 were read as 1")
+    return np.minimum(ratios, 1)

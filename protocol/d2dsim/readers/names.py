@@ -11,15 +11,19 @@ from d2dsim.readers.notes import Notes, quote
 Wanted = Mapping[Any, str | int]  # `network.columns`
 
 ROLES = {
-    "positions": ("x", "y", "id", "floor", "building", "role", "value", "cost", "time"),
-    "links": ("u", "v", "weight", "distance", "time"),
-}
+    "positions": (
+        "x", "y", "id", "floor", "building", "role", "value", "cost", "time", "z", "tx_power_dbm",
+    ),
+    "links": (
+        "u", "v", "weight", "distance", "time", "end", "duration", "state", "rssi", "delivery",
+    ),
+}  # fmt: skip
 REQUIRED = {"positions": ("x", "y"), "links": ("u", "v")}
-NUMERIC = ("x", "y", "weight", "distance", "value", "cost")
+MEASURED = ("z", "tx_power_dbm", "rssi", "delivery")
+NUMERIC = ("x", "y", "weight", "distance", "value", "cost", *MEASURED)
 
 LONGITUDE = ("longitude", "lon", "lng", "long")
 LATITUDE = ("latitude", "lat")
-_TIME = ("time", "timestamp", "datetime", "date", "t", "step", "timestep", "frame", "round")
 
 # Names are compared as `plain` gives them, and earlier ones are preferred.
 _PAIRS = {
@@ -52,6 +56,10 @@ _SINGLES = {
     "cost": ("cost",),
     "weight": ("weight", "w", "welfare"),
     "distance": ("distance", "dist"),
+    "z": ("z", "altitude", "elevation"),
+    "tx_power_dbm": ("txpowerdbm", "txpower"),
+    "rssi": ("rxpowerdbm", "rssidbm", "rssi", "meanrssi", "rxpower"),
+    "delivery": ("delivery", "pdr", "prr", "deliveryratio"),
 }  # fmt: skip
 _UNITS = {
     "m": "m|met(?:er|re)s?", "cm": "cm|centimet(?:er|re)s?", "mm": "mm|millimet(?:er|re)s?",
@@ -123,23 +131,17 @@ def select(header: Sequence[str], kind: str, wanted: Wanted | None, notes: Notes
     found = mapped(header, wanted, notes) if wanted else usual(header, kind, notes)
     if REQUIRED[kind][0] not in found:
         raise notes.error(not_found(header, kind))
-    unread = note_unread(header, found, notes)
-    if not wanted and (timed := [name for name in unread if plain(name) in _TIME]):
-        notes.warn(
-            f"{quote(timed[0])} was not read, so all rows count as present at once. "
-            "To replay them, map it as time in network.columns."
-        )
+    note_unread(header, found, notes)
     return found
 
 
-def note_unread(header: Sequence[str], found: dict[str, int], notes: Notes) -> list[str]:
+def note_unread(header: Sequence[str], found: dict[str, int], notes: Notes) -> None:
     """Account for the named columns that have no role."""
     unread = [name for index, name in enumerate(header) if name and index not in found.values()]
     if unread:
         facts = notes.facts.setdefault("unread", {"count": 0, "first": []})
         facts["count"] += len(unread)
         facts["first"] = (facts["first"] + unread)[:4]
-    return unread
 
 
 def mapped(header: Sequence[str], wanted: Wanted, notes: Notes) -> dict[str, int]:
@@ -179,6 +181,11 @@ def usual(header: Sequence[str], kind: str, notes: Notes, *, graph: bool = False
         if not options or (graph and role in ("id", "u", "v")):
             continue
         places = [i for i, name in enumerate(have) if name == options[0]]
+        if role == "tx_power_dbm" and not graph:  # unlike the other measures, it changes results
+            notes.warn(f"{quote(header[places[0]])} is read only as network.columns.{role}.")
+            continue
+        if len(places) > 1 and role in MEASURED:
+            continue
         if len(places) > 1:
             raise notes.error(_twice(header, places, role))
         found[role] = places[0]
@@ -187,11 +194,14 @@ def usual(header: Sequence[str], kind: str, notes: Notes, *, graph: bool = False
                 f"{role} was read from {quote(header[places[0]])}, not from "
                 f"{quote(header[have.index(options[1])])}. Set network.columns to choose."
             )
-    if kind == "positions" and ("x" in found or not graph):
-        for cell, name in zip(header, have, strict=True):
-            if name in ("z", "altitude", "elevation") and "floor" not in found:
-                notes.warn(f"{quote(cell)} was not read: distances are taken on the ground.")
-                break
+    if "z" in found:
+        height = header[found["z"]]
+        if "x" in found and "floor" not in found:
+            notes.warn(f"{quote(height)} was not read into distances, which are on the ground.")
+        if "x" not in found or (
+            not unit_of(height) and unit_of(header[found["x"]]) not in (None, "m", "degrees")
+        ):
+            del found["z"]  # beside x in centimetres, a bare z could be in either unit
     return found
 
 

@@ -27,6 +27,7 @@ class Notes:
     name: str
     facts: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    formats: str = ""  # a sentence that lists those that are read
 
     def error(self, problem: str, place: str | None = None) -> InputError:
         """The error to raise for a problem with the source, or with one place in it."""

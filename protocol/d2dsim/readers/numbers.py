@@ -1,16 +1,19 @@
 """Cells become numbers: decimal marks, digit groups, units, and the values that are allowed."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from d2dsim.arrays import Flags, Floats
+from d2dsim.arrays import Flags, Floats, Ints
 from d2dsim.readers import names
-from d2dsim.readers.column import Column, matches
+from d2dsim.readers.column import Column, holds, matches
 from d2dsim.readers.notes import quote
 
 MAX_AMOUNT = 1e100  # sums and squares of such amounts stay finite
 MAX_LENGTH_M = 1e9
+MAX_POWER_DBM = 300
 
 # As fractions, so that 30 cm is the same float as 0.3 m.
 _METRES = {
@@ -35,7 +38,17 @@ def decimal_mark(columns: list[Column], given: str | None, separator: str | None
     """
     if given:
         return given
-    columns = [c for c in columns if pc.any(pc.match_substring_regex(c.text, "[.,]")).as_py()]
+    columns = [column for column in columns if holds(column.text, ".,")]
+    # The first rows usually settle it. A later cell with the other mark is refused by `parse`.
+    early = list(_proof([column.head() for column in columns], separator))
+    if early == ["."] or (early and separator):
+        return early[0]
+    if separator != "semicolon" and all(_plain(c.text, ".") is not None for c in columns):
+        return "."
+    return next(iter(_proof(columns, separator)), None) or _unproven_mark(columns, separator)
+
+
+def _proof(columns: list[Column], separator: str | None) -> dict[str, tuple[Column, Flags]]:
     proof: dict[str, tuple[Column, Flags]] = {}
     for column in columns:
         point, comma = (matches(column.text, pattern(mark)) for mark in ".,")
@@ -51,7 +64,7 @@ def decimal_mark(columns: list[Column], given: str | None, separator: str | None
         odd.refuse(
             bad, f", but {usual.place(at)} has {quote(usual.cell(at))}. Use one decimal mark."
         )
-    return next(iter(proof)) if proof else _unproven_mark(columns, separator)
+    return proof
 
 
 def _unproven_mark(columns: list[Column], separator: str | None) -> str:
@@ -82,19 +95,34 @@ def are_amounts(column: Column) -> bool:
     return bool(matches(column.text, r"\+?[\d.,]+([eE][+-]?\d+)?").all())
 
 
+def _plain(text: Any, mark: str) -> Floats | None:
+    """The numbers, if all are finite and without digit groups. That spares the slow patterns."""
+    if mark == "," and holds(text, "."):
+        return None
+    try:
+        text = pc.replace_substring(text, ",", ".") if mark == "," else text
+        text[:100].cast(pa.float64())  # Arrow goes on after a failure, and slowly
+        values = text.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
 def parse(column: Column, mark: str, needed: Flags | bool = True) -> Floats:
     """Finite numbers, correctly rounded. Cells that are not `needed` are not read, and give 0."""
     column.require(needed)
     text = column.text
     if needed is not True:
         text = pc.if_else(pa.array(needed), text, pa.scalar("0", text.type))
+    if (values := _plain(text, mark)) is not None:
+        return values + 0.0  # a copy that can be written, without -0
     column.refuse(
         ~matches(text, pattern(mark)),
         f", which is not a finite number. Write it like 12{mark}5, without a unit.",
     )
     text = pc.replace_substring_regex(text, f"[{_OTHER[mark]}{_SPACES}]", "")
     text = pc.replace_substring(pc.replace_substring(text, ",", "."), "\u2212", "-")
-    values = text.cast(pa.float64()).to_numpy() + 0.0  # a copy that can be written, without -0
+    values = text.cast(pa.float64()).to_numpy() + 0.0
     column.refuse(~np.isfinite(values), ", which is too large for a number. Correct it.")
     return values
 
@@ -104,6 +132,24 @@ def amounts(column: Column, mark: str, needed: Flags | bool = True) -> Floats:
     values = parse(column, mark, needed)
     column.refuse(values < 0, ", but it cannot be negative. Correct it, or remove the entry.")
     column.refuse(values > MAX_AMOUNT, f", over the limit of {MAX_AMOUNT:g}. Use a larger unit.")
+    return values
+
+
+def counted_from_1(column: Column, most: int, mark: str) -> Ints:
+    """The numbers of users, in a file that says how many there are."""
+    values = parse(column, mark)
+    column.refuse(
+        (values < 1) | (values > most) | (values % 1 != 0),
+        f", but must be a whole number from 1 to {most}.",
+    )
+    return values.astype(np.int64)
+
+
+def powers_dbm(column: Column, mark: str, given: Flags) -> Floats:
+    """Powers, and NaN where none is `given`."""
+    values = parse(column, mark, True if given.all() else given)
+    column.refuse(np.abs(values) > MAX_POWER_DBM, ", which is no power in dBm. Convert it.")
+    values[~given] = np.nan
     return values
 
 

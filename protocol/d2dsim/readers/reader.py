@@ -1,114 +1,103 @@
-"""From the settings of a network to its recording, by way of the reader for the file's format."""
+"""From a file or a graph to its recording: a format yields a table, and the table a recording."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
-
-import pyarrow.compute as pc
+from typing import Any
 
 from d2dsim.errors import InputError
-from d2dsim.readers import delimited, links, names, numbers, positions, source, times
-from d2dsim.readers.column import Column, Columns, distinct, strings
+from d2dsim.readers import (
+    contacts,
+    formats,
+    graphs,
+    links,
+    names,
+    numbers,
+    points,
+    source,
+    times,
+    tracks,
+)
 from d2dsim.readers.notes import Notes
 from d2dsim.readers.recording import Recording
-from d2dsim.readers.times import Timeline
+from d2dsim.readers.source import Source
+from d2dsim.readers.tables import Contacts, Links, Points, Reading, Table, Tracks
 from d2dsim.scenario.network import NetworkSettings
-from d2dsim.text import unprotect
+from d2dsim.scenario.rounds import RoundSettings
+from d2dsim.scenario.usage import unrecorded
+
+_RECORD: dict[type, Callable[[Any, Reading], Recording]] = {
+    Points: points.record,
+    Tracks: tracks.record,
+    Links: links.record,
+    Contacts: contacts.record,
+}
+_LOADED, _PARSED = 0.1, 0.55  # about the share of a large file's time that is spent by then
 
 
-def read_recording(
-    settings: NetworkSettings, window: float | None, busiest: int | None
+def from_file(
+    settings: NetworkSettings, rounds: RoundSettings, progress: Callable[[float], None]
 ) -> Recording:
     """Read `settings.file`."""
     if not settings.file:
         raise InputError(f'network.file is missing, which network.kind = "{settings.kind}" needs.')
-    path = Path(settings.file)
-    notes = Notes(path.name, {"file": path.name})
-    timed = "time" in (settings.columns or {})
-    for key, value in (
-        ("rounds.window", window),
-        ("rounds.busiest", busiest),
-        ("network.time_format", settings.time_format),
-    ):
-        if value is not None and not timed:
-            raise notes.error(f"{key} needs a time column. Map it as time in network.columns.")
-    row_holds = "users" if settings.kind == "positions" and not timed else "rows"
-    form, data = source.load(path, row_holds, notes)
-    if settings.sheet is not None and form != "xlsx":
-        raise notes.error(f"network.sheet is for xlsx workbooks, and this is {form}. Remove it.")
-    if form == "GraphML":
-        from d2dsim.readers import graphml
-
-        recording = graphml.read(data, settings, notes)
-    elif form == "Matrix Market":
-        from d2dsim.readers import matrix_market
-
-        if settings.kind != "links" or settings.columns:
-            raise notes.error('a matrix needs network.kind = "links", and no network.columns.')
-        utf8 = source.decode(data, settings.encoding, notes)
-        recording = matrix_market.read(utf8, settings.decimal, notes)
-    else:
-        columns = _columns(form, data, settings, row_holds, notes)
-        del data  # the largest thing in memory, and no longer needed
-        recording = _from_table(columns, settings, window, busiest, notes)
+    name = Path(settings.file).name
+    notes = Notes(name, {"file": name}, formats=formats.listed())
+    progress(0.0)
+    form, data = source.load(settings, lambda head: formats.choose(head, notes), notes)
+    if settings.sheet is not None and form.name != "xlsx":
+        raise notes.error(
+            f"network.sheet is for xlsx workbooks, and this is {form.name}. Remove it."
+        )
+    if form.kind not in (None, settings.kind):
+        raise notes.error(f'this is {form.name}, which needs network.kind = "{form.kind}".')
+    progress(_LOADED)
+    file = Source(
+        data, settings, notes, lambda done: progress(_LOADED + (_PARSED - _LOADED) * done)
+    )
+    del data  # the largest thing in memory, which the format gives up when it can
+    table = form.read(file)
+    progress(_PARSED)
+    recording = _record(table, settings, rounds, notes)
     _check_keys_were_used(settings, notes)
+    progress(1.0)
     return recording
 
 
-def _columns(
-    form: str, data: bytes, settings: NetworkSettings, row_holds: str, notes: Notes
-) -> Columns:
-    kind, wanted = settings.kind, settings.columns
-    if wanted:
-        names.check_roles(wanted, names.ROLES[kind], names.REQUIRED[kind], notes)
-    if form == "xlsx":
-        from d2dsim.readers import workbook
-
-        return workbook.read(data, settings, notes)
-    if form == "Parquet":
-        from d2dsim.readers import parquet
-
-        return parquet.read(data, settings, row_holds, notes)
-    return delimited.read(source.decode(data, settings.encoding, notes), kind, wanted, notes)
+def from_graph(graph: Any) -> Recording:
+    """Read a NetworkX graph."""
+    notes = Notes("the graph", {"file": None, "format": "NetworkX"})
+    if not all(hasattr(graph, name) for name in ("nodes", "edges", "number_of_edges")):
+        raise notes.error(f"it must be a NetworkX graph, not a {type(graph).__name__}.")
+    settings = NetworkSettings(kind="links")
+    table = graphs.table(*graphs.parts_of(graph, notes), settings, notes)
+    return _record(table, settings, RoundSettings(), notes)
 
 
-def _unprotected(column: Column) -> Column:
-    """Take off the apostrophes that d2dsim's own CSV files put before formulas."""
-    if not pc.any(pc.starts_with(column.text, "'")).as_py():
-        return column
-    cells, codes = distinct(column.text)
-    return replace(column, text=strings([unprotect(cell) for cell in cells]).take(codes))
-
-
-def _from_table(
-    columns: Columns,
-    settings: NetworkSettings,
-    window: float | None,
-    busiest: int | None,
-    notes: Notes,
+def _record(
+    table: Table, settings: NetworkSettings, rounds: RoundSettings, notes: Notes
 ) -> Recording:
-    required = names.REQUIRED[settings.kind]
-    rows = notes.facts["rows"] = len(columns[required[0]])
+    columns = table.columns
+    for key, value in (
+        ("rounds.window", unrecorded(rounds).window),
+        ("rounds.busiest", unrecorded(rounds).busiest),
+        ("network.time_format", unrecorded(settings).time_format),
+    ):
+        if value is not None and "time" not in columns:
+            raise notes.error(f"{key} needs a time column. Map it as network.columns.time.")
+    rows = len(next(iter(columns.values())))
     source.check_count(rows, "rows", notes)
-    # A fixed order, as the order of a scenario's keys must not change its results.
-    columns = {r: _unprotected(columns[r]) for r in names.ROLES[settings.kind] if r in columns}
-    if not settings.columns:
-        for role in [r for r in columns if r not in required and rows and columns[r].empty.all()]:
-            notes.warn(f"{columns.pop(role).title} was not read as {role}: every cell is empty.")
-        positions.drop_lookalikes(columns, notes)
-    notes.facts["columns"] = {role: column.name for role, column in columns.items()}
-    numeric = [column for role, column in columns.items() if role in (*names.NUMERIC, "time")]
-    if "time" in columns and "%" in (settings.time_format or ""):
-        numeric.pop()
+    notes.facts.setdefault("rows", rows)
+    notes.facts.setdefault("columns", {role: column.name for role, column in columns.items()})
+    dated = "time" in columns and "%" in (settings.time_format or "")
+    numeric = [
+        column
+        for role, column in ((getattr(table, "users", None) or {}) | columns).items()
+        if role in (*names.NUMERIC, "duration")
+        or (role in ("time", "end") and not dated and times.are_numbers(column))
+    ]
     mark = numbers.decimal_mark(numeric, settings.decimal, notes.facts.get("separator"))
     notes.facts["decimal"] = mark
-    timeline = Timeline.timeless(rows)
-    if "time" in columns:
-        timeline = times.read(columns["time"], settings.time_format, mark, window)
-    if settings.kind == "links":
-        measures = links.measures(columns, mark, settings.unit, notes)
-        return links.from_columns(columns, measures, timeline, busiest, notes)
-    traits = positions.traits(columns, mark, settings.crs, settings.unit, notes)
-    return positions.from_columns(columns, traits, timeline, busiest, notes)
+    return _RECORD[type(table)](table, Reading(settings, rounds, notes, mark))
 
 
 def _check_keys_were_used(settings: NetworkSettings, notes: Notes) -> None:

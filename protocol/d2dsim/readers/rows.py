@@ -1,75 +1,109 @@
 """The rows below a table's header become its columns."""
 
-from array import array
 from collections.abc import Iterable
-from operator import itemgetter
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from d2dsim.readers.column import Column, Columns, strings
+from d2dsim.arrays import Flags, Ints
+from d2dsim.readers import doubts
+from d2dsim.readers.column import Column, Columns, flags, raw, strings
 from d2dsim.readers.layout import COMMENT_MARKS, Layout, Row, is_error_value, is_remark
 from d2dsim.readers.notes import Notes
 
-_BATCH_ROWS = 20_000  # Python's strings are large, so they are handed to Arrow as they come
 _TOTALS = ("total", "totals", "grand total", "sum")
+# The first bytes of comment marks, and of the byte-order marks in files that were joined.
+_MARKED = np.isin(np.arange(256), list(b"#%/\xef"))
 
 
-def collect(rows: Iterable[Row], layout: Layout, spaced: bool, notes: Notes) -> Columns:
+class Block(NamedTuple):
+    """Some rows: the numbers and columns of those that have one width, and the others."""
+
+    numbers: Ints
+    columns: list[Any]
+    odd: list[Row]
+
+
+def collect(blocks: Iterable[Block], layout: Layout, spaced: bool, notes: Notes) -> Columns:
     """Gather the chosen columns. In `spaced` text, a missing cell shifts those after it."""
-    header, width, indices = layout.header, len(layout.header), layout.indices
-    pick = itemgetter(*indices.values())
-    starts = (*COMMENT_MARKS, "\ufeff")  # files that were joined keep their byte-order marks
-    numbers = array("q")
-    batch: list[tuple[str, ...]] = []
-    chunks: list[list[Any]] = [[] for _ in indices]
+    chosen = list(layout.indices.values())
+    numbers: list[Ints] = [np.empty(0, np.int64)]
+    chunks: list[list[Any]] = [[strings([])] for _ in chosen]
     applied: dict[str, list[int]] = {}  # rule -> count and first row
-    last = [""]
-
-    def flush() -> None:
-        for at, chunk in enumerate(chunks):
-            chunk.append(pc.utf8_trim_whitespace(strings([cells[at] for cells in batch])))
-        batch.clear()
-
-    for number, cells in rows:
-        if number < layout.first_row:
-            continue
-        # Nearly every row fails this one test, which keeps long files quick.
-        if (
-            len(cells) != width
-            or (first := cells[0].strip()) in ("", header[0])
-            or first.startswith(starts)
-        ):
+    last: Row = 0, [""]
+    for block in blocks:
+        usual, odd = _sort_out(block, layout)
+        kept = []
+        for number, cells in odd:
             cells = [cell.strip().lstrip("\ufeff") for cell in cells]
             keep, rule = _judge(cells, layout, spaced, number, notes)
             if rule:
                 applied.setdefault(rule, [0, number])[0] += 1
-            if not keep:
-                continue
-            cells += [""] * (width - len(cells))
-        last = cells
-        numbers.append(number)
-        batch.append(pick(cells))
-        if len(batch) == _BATCH_ROWS:
-            flush()
-    flush()
-    if len(numbers) > 2 and next(filter(None, last)).strip(" :").casefold() in _TOTALS:
+            if keep:
+                kept.append((number, cells))
+        found, parts = usual.numbers, [_trimmed(usual.columns[index]) for index in chosen]
+        if len(found):
+            last = int(found[-1]), [column[-1].as_py().strip() for column in usual.columns]
+        if kept:
+            last = max(last, kept[-1])
+            found = np.append(found, [number for number, _ in kept])
+            order = np.argsort(found)
+            extra = [strings(["".join(cells[i : i + 1]) for _, cells in kept]) for i in chosen]
+            parts = [pa.concat_arrays(two).take(order) for two in zip(parts, extra, strict=True)]
+            found = found[order]
+        numbers.append(found)
+        for chunk, part in zip(chunks, parts, strict=True):
+            chunk.append(part)
+    rows = np.concatenate(numbers, dtype=np.int32)
+    if len(rows) > 2 and next(filter(None, last[1]), "").strip(" :").casefold() in _TOTALS:
         raise notes.error(
             "this looks like a row of totals. Remove it or, if it is a user, move it up.",
-            f"row {numbers[-1]}",
+            f"row {last[0]}",
         )
     for rule, (count, row) in applied.items():
         notes.warn_of(rule, count, f"row {row}")
-    return {
-        role: Column(
-            header[index] or index + 1,
-            pa.concat_arrays(chunk),
-            lambda i: f"row {numbers[i]}",
-            notes,
-        )
-        for (role, index), chunk in zip(indices.items(), chunks, strict=True)
+    blank = Column("", None, lambda i: f"row {rows[i]}", notes)
+    columns = {
+        role: replace(blank, name=layout.header[i] or i + 1, text=pa.concat_arrays(chunks.pop(0)))
+        for role, i in layout.indices.items()
     }
+    width = len(layout.header)
+    sample = [cells for n, cells in layout.head if n >= layout.first_row and len(cells) >= width]
+    doubts.about_columns(columns, layout.header, layout.indices, sample, notes)
+    return columns
+
+
+def _trimmed(text: Any) -> Any:
+    printable = raw(text)[0].view(np.int8).min(initial=127) > ord(" ")
+    return text if printable else pc.utf8_trim_whitespace(text)
+
+
+def _is_empty(text: Any) -> Flags:
+    return np.diff(raw(_trimmed(text))[1]) == 0
+
+
+def _sort_out(block: Block, layout: Layout) -> tuple[Block, list[Row]]:
+    """The rows that are plainly data, and the few that `_judge` must see, in order."""
+    numbers, columns, odd = block
+    data, bounds = raw(_trimmed(columns[0]))
+    lead = min(layout.indices.values())
+    unusual = _is_empty(columns[lead])
+    if len(data):
+        unusual |= _MARKED[data.take(bounds[:-1], mode="clip")]
+    if layout.header[lead]:
+        unusual |= flags(pc.equal(_trimmed(columns[lead]), layout.header[lead]))
+    for extra in columns[len(layout.header) :]:
+        unusual |= ~_is_empty(extra)
+    if not unusual.any():
+        return block, odd
+    rows = np.flatnonzero(unusual)
+    rows = rows[~np.logical_and.reduce([_is_empty(column.take(rows)) for column in columns])]
+    cells = map(list, zip(*(column.take(rows).to_pylist() for column in columns), strict=True))
+    usual = Block(numbers[~unusual], [column.filter(~unusual) for column in columns], [])
+    return usual, sorted([*odd, *zip(numbers[rows].tolist(), cells, strict=True)])
 
 
 def _judge(
@@ -79,20 +113,26 @@ def _judge(
     width, indices = len(layout.header), layout.indices
     if not any(cells):
         return False, None
-    if cells == layout.header:
+    if cells[:width] == layout.header and not any(cells[width:]):
         return False, "repeats of the header were skipped"
     if cells[0].startswith(COMMENT_MARKS) and not is_error_value(cells[0]):
         label_first = any(indices.get(role) == 0 for role in ("id", "u", "v", "building"))
-        whole = len(cells) == width and all(cells[i] for i in list(indices.values())[:2])
+        whole = (
+            len(cells) >= width
+            and not any(cells[width:])
+            and all(cells[i] for i in list(indices.values())[:2])
+        )
         if is_remark(cells[0]) or not (label_first and whole):
             return False, "comment rows among the data were skipped"
         return True, "rows that start with a comment mark were read as data"
     if any(cells[width:]) or (spaced and len(cells) < width):
+        widths = {len(row) for _, row in layout.head}
+        no_table = len(widths) > 2 and not any(layout.header)
         raise notes.error(
             f"the table has {width} columns, but this row has {len(cells)}. Look for a "
-            "missing cell, or a separator in a cell without quotes.",
+            "missing cell, or a separator in a cell without quotes."
+            + (f" Or is this no table? {notes.formats}" if no_table else ""),
             f"row {number}",
         )
-    return True, "rows with too few cells were filled with empty ones" if len(
-        cells
-    ) < width else None
+    short = len(cells) < width
+    return True, "rows with too few cells were filled with empty ones" if short else None

@@ -1,23 +1,19 @@
 """A trace's snapshots, cut on demand from arrays that hold them all."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
 
-from d2dsim.arrays import Array, Flags, Ints
+from d2dsim.arrays import Array, Floats, Ints
 from d2dsim.readers import times
-from d2dsim.readers.notes import Notes
 from d2dsim.readers.recording import Snapshot
-from d2dsim.readers.times import Timeline
+from d2dsim.readers.tables import Reading
+from d2dsim.readers.timeline import Timeline
 
-
-def repeats(*keys: Array) -> Flags:
-    """Which entries of sorted keys equal the entry before them in every key."""
-    same = np.zeros(len(keys[0]), dtype=bool)
-    same[1:] = np.logical_and.reduce([key[1:] == key[:-1] for key in keys])
-    return same
+Path = Callable[[int, int], Floats]  # a round's start in ticks, and an ID -> `Snapshot.path`
 
 
 @dataclass(frozen=True)
@@ -46,6 +42,7 @@ class Trace(Sequence[Snapshot]):
     starts: Ints
     style: str | None
     kept: Ints
+    path: Path | None = None
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -56,19 +53,22 @@ class Trace(Sequence[Snapshot]):
     def __getitem__(self, index: slice) -> "Trace": ...
     def __getitem__(self, index: int | slice) -> "Snapshot | Trace":
         if isinstance(index, slice):
-            return Trace(self.parts, self.starts, self.style, self.kept[index])
+            return replace(self, kept=self.kept[index])
         at = int(self.kept[index])
         fields = {name: values for part in self.parts for name, values in part.cut(at).items()}
-        return Snapshot(time=times.written(int(self.starts[at]), self.style), **fields)
+        start = int(self.starts[at])
+        path = partial(self.path, start) if self.path else None
+        return Snapshot(time=times.written(start, self.style), path=path, **fields)
 
 
 def assemble(
-    parts: tuple[Part, ...], timeline: Timeline, busiest: int | None, notes: Notes
+    parts: tuple[Part, ...], timeline: Timeline, reading: Reading, path: Path | None = None
 ) -> Trace:
     """Join the users, which come first in `parts`, and any links. Ties go to the earlier time."""
+    notes, busiest = reading.notes, reading.rounds.busiest if timeline.style else None
     users = np.diff(parts[0].bounds)
     kept = np.sort(np.argsort(-users, kind="stable")[:busiest])
-    trace = Trace(parts, timeline.starts, timeline.style, kept)
+    trace = Trace(parts, timeline.starts, timeline.style, kept, path)
     if timeline.style:
         notes.facts |= {"snapshots": len(kept), "time_span": [trace[0].time, trace[-1].time]}
     if busiest:

@@ -1,8 +1,7 @@
-"""A time column becomes the snapshot that each row belongs to."""
+"""Cells that are times, in any form, become whole ticks."""
 
 import re
 import warnings
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -12,12 +11,12 @@ from d2dsim.arrays import Flags, Ints
 from d2dsim.readers import numbers
 from d2dsim.readers.column import Column, distinct, matches
 
-_TICKS = 1_000_000  # in a second or a step; whole ticks keep the edges of windows exact
-_MAX_TICKS = 4e18
-_STEPS, _CLOCK, _DATES, _UTC = "steps", "times of day", "dates", "dates (UTC)"
+TICKS = 1_000_000  # in a second or a step; whole ticks keep the edges of windows exact
+MAX_TICKS = 4e18
+STEPS, _CLOCK, _DATES, _UTC = "steps", "times of day", "dates", "dates (UTC)"
 # Each unit of Unix time has a size of its own from 1973 to 5138: (smallest, ticks in one, name).
 _NUMERIC = {
-    "step": (-np.inf, 1e6, _STEPS),
+    "step": (-np.inf, 1e6, STEPS),
     "s": (1e8, 1e6, "Unix seconds"),
     "ms": (1e11, 1e3, "Unix milliseconds"),
     "us": (1e14, 1.0, "Unix microseconds"),
@@ -27,43 +26,27 @@ _COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3]
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-]) ?(\d\d?)\2 ?(\d{4})\b,?(.*)")
 _YEAR_FIRST = re.compile(r"(\d{4})([/.-])(\d\d?)\2(\d\d?)(?!\d)(.*)")
 _MONTH_NAME = re.compile(r"(?i)(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)")
-_TIME_OF_DAY = re.compile(r"(?i)(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?")
+_TIME_OF_DAY = re.compile(r"(?i)(\d{1,7}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?")
 _ZONE = re.compile(r"(?i):\d\d(?:\.\d+)?(?: ?[ap]m)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)\b")
 _HOW = 'Set network.time_format to a pattern such as "%d/%m/%Y %H:%M", or correct the cell.'
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """When each row was recorded, and the snapshots that the rows fall into."""
-
-    ticks: Ints  # of each row
-    snapshot: Ints  # of each row
-    starts: Ints  # of each snapshot, in ticks
-    style: str | None  # None without a time column
-
-    @classmethod
-    def timeless(cls, rows: int) -> "Timeline":
-        """One snapshot with every row."""
-        zeros = np.zeros(rows, dtype=np.int64)
-        return cls(zeros, zeros, np.zeros(1, dtype=np.int64), None)
 
 
 def written(ticks: int, style: str | None) -> str | None:
     """A time as a person would write it."""
     if style is None:
         return None
-    whole, part = divmod(abs(ticks), _TICKS)
+    whole, part = divmod(abs(ticks), TICKS)
     fraction = f".{part:06d}".rstrip("0.")
     if style == _CLOCK:
         return f"{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}{fraction}"
-    if style in (_STEPS, "seconds", "milliseconds"):
+    if style in (STEPS, "seconds", "milliseconds"):
         return f"{'-' if ticks < 0 else ''}{whole}{fraction}"
     text = (datetime(1970, 1, 1) + timedelta(microseconds=ticks)).isoformat(" ")
     return (text.rstrip("0") if part else text) + ("" if style == _DATES else "Z")
 
 
-def read(column: Column, form: str | None, mark: str, window: float | None) -> Timeline:
-    """Group rows by time, or by windows that are counted from the earliest time."""
+def read(column: Column, form: str | None, mark: str) -> tuple[Ints, str]:
+    """Each cell's ticks, and the style in which the times are written."""
     notes = column.notes
     column.require()
     if form is not None and form not in _NUMERIC and "%" not in form:
@@ -73,36 +56,38 @@ def read(column: Column, form: str | None, mark: str, window: float | None) -> T
         )
     if not len(column):
         raise notes.error("the trace has no rows, so there is no round to run.")
-    if form in _NUMERIC or (not form and matches(column.text, numbers.pattern(mark)).mean() > 0.5):
+    if form in _NUMERIC or (not form and are_numbers(column)):
         ticks, style = _from_numbers(column, form, mark)
     else:
         ticks, style = _from_text(column, form)
     notes.facts.setdefault("units", {})["times"] = style
-    start = ticks
-    if window is not None:
-        length = min(max(round(min(window, _MAX_TICKS) * _TICKS), 1), 2 * int(_MAX_TICKS))
-        start = ticks - (ticks - ticks.min()) % length
-        notes.facts["window"] = window
-    starts, snapshot = np.unique(start, return_inverse=True)
-    if window is not None and len(gaps := np.flatnonzero(np.diff(starts) > length)):
-        notes.warn_of(
-            "windows without rows give no round",
-            int(starts[-1] - starts[0]) // length + 1 - len(starts),
-            f"at {written(int(starts[gaps[0]]) + length, style)}",
-        )
-    return Timeline(ticks, snapshot, starts, style)
+    return ticks, style
+
+
+def are_numbers(column: Column) -> bool:
+    """Whether the times are numbers, and not dates or times of day."""
+    either = "|".join(map(numbers.pattern, ".,"))
+    return bool(len(column) and matches(column.head().text, either).mean() > 0.5)
+
+
+def ticks_in(form: str | None) -> float:
+    """The ticks in one of what `network.time_format` counts: a second unless it says otherwise."""
+    return _NUMERIC.get(form or "s", _NUMERIC["s"])[1]
 
 
 def _from_numbers(column: Column, form: str | None, mark: str) -> tuple[Ints, str]:
     values = numbers.parse(column, mark)
     if form is None:
-        if matches(column.text, _COMPACT_DATE).all():
+        if all(matches(part.text, _COMPACT_DATE).all() for part in (column.head(), column)):
             column.refuse(
                 np.arange(len(values)) == 0,
                 ", which may be a date or a count. Set network.time_format to a pattern such as "
                 '"%Y%m%d%H%M", or to "step", "s" or "ms".',
             )
-        size = np.searchsorted([low for low, _, _ in _NUMERIC.values()], values, "right") - 1
+        lows = [low for low, _, _ in _NUMERIC.values()]
+        size = np.searchsorted(lows, [values.min(), values.max()], "right") - 1
+        if size[0] != size[1]:
+            size = np.searchsorted(lows, values, "right") - 1
         usual = int(np.bincount(size).argmax())
         form = list(_NUMERIC)[usual]
         column.refuse(
@@ -116,7 +101,7 @@ def _from_numbers(column: Column, form: str | None, mark: str) -> tuple[Ints, st
                 "rounds.window is in days; format the cells as dates to use seconds."
             )
     smallest, scale, style = _NUMERIC[form]
-    limit = _MAX_TICKS if form == "step" else 2e17  # dates end with the year 9999
+    limit = MAX_TICKS if form == "step" else 2e17  # dates end with the year 9999
     column.refuse(
         (values > limit / scale) | (values < -min(limit, 6e16) / scale),
         f", which is out of range for {style}. Check network.time_format.",
@@ -136,7 +121,7 @@ def _from_text(column: Column, form: str | None) -> tuple[Ints, str]:
         column.refuse(unlike[codes], f", but the first time is a time of day. {_HOW}")
         ticks = np.array([_since_midnight(clock) for clock in clocks if clock])[codes]
         column.warn(
-            np.diff(ticks, prepend=ticks[0]) < -12 * 3600 * _TICKS,
+            np.diff(ticks, prepend=ticks[0]) < -12 * 3600 * TICKS,
             "times of day were read as one day, but they seem to pass midnight; add the date",
         )
         return ticks, _CLOCK
@@ -162,7 +147,7 @@ def _from_text(column: Column, form: str | None) -> tuple[Ints, str]:
 def _since_midnight(clock: re.Match[str]) -> int:
     hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
     seconds = float((clock[3] or "0").replace(",", "."))
-    return round((hours * 3600 + int(clock[2]) * 60 + seconds) * _TICKS)
+    return round((hours * 3600 + int(clock[2]) * 60 + seconds) * TICKS)
 
 
 def _year_first(cells: list[str], codes: Ints, column: Column) -> list[str]:

@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from d2dsim.scenario.base import Table, key
+from d2dsim.scenario.base import Count, Table, key
 
 FILE_KINDS = ("positions", "links")
 ColumnRole = Literal[
-    "id", "x", "y", "floor", "building", "time", "role", "value", "cost",
-    "u", "v", "weight", "distance",
+    "id", "x", "y", "z", "floor", "building", "time", "role", "value", "cost", "tx_power_dbm",
+    "u", "v", "weight", "distance", "rssi", "delivery", "end", "duration", "state",
 ]  # fmt: skip
 
 
@@ -19,6 +19,15 @@ class FileKeys(Table):
     file: str | None = key(None, "The file, relative to the scenario file.", only=FILE_KINDS)
     columns: dict[ColumnRole, str | Annotated[int, Field(ge=1, strict=True)]] | None = key(
         None, "The columns to read, each by header name or by number from 1.", only=FILE_KINDS
+    )
+    skip_rows: Annotated[Count, Field(le=1_000_000)] | None = key(
+        None, "Lines of a text, or rows of a sheet, to skip at the top.", only=FILE_KINDS
+    )
+    ignore_users: list[int | str] | None = key(
+        None, "Labels that are no users, such as the -1 of an empty scan.", only=FILE_KINDS
+    )
+    directions: Literal["mean", "min", "max", "sum"] | None = key(
+        None, "How a link's one weight follows from those of its two directions.", only=("links",)
     )
     crs: str | None = key(
         None, 'Coordinate system: an EPSG code, or "local" for plain lengths.', only=FILE_KINDS

@@ -4,35 +4,46 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from d2dsim.readers import names, source
-from d2dsim.readers.column import Column, Columns
-from d2dsim.readers.notes import Notes, quote
-from d2dsim.scenario.network import NetworkSettings
+from d2dsim.readers import doubts, names, tabular, times
+from d2dsim.readers import source as limits
+from d2dsim.readers.column import Column
+from d2dsim.readers.notes import quote
+from d2dsim.readers.source import Format, Source
+from d2dsim.readers.tables import Table
 
 
-def read(data: bytes, settings: NetworkSettings, row_holds: str, notes: Notes) -> Columns:
-    """Read the columns of a Parquet file. Rows are counted from 1."""
+def read(source: Source) -> Table:
+    """The table of a Parquet file. Rows are counted from 1."""
+    import pyarrow.parquet as pq
+
+    data, settings, notes = source.data, source.settings, source.notes
+    wanted = tabular.wanted(source)
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        source.check_count(file.metadata.num_rows, row_holds, notes)
+        limits.check_count(file.metadata.num_rows, limits.row_holds(settings), notes)
         header = file.schema_arrow.names
         trimmed = [name.strip() for name in header]
-        found = names.select(trimmed, settings.kind, settings.columns, notes)
+        found = names.select(trimmed, settings.kind, wanted, notes)
         chosen = list(dict.fromkeys(header[index] for index in found.values()))
         for name in chosen:
             if header.count(name) > 1 or pa.types.is_nested(file.schema_arrow.field(name).type):
                 raise notes.error(f"{quote(name)} must be one column with one value in each row.")
-        source.check_size(_unpacked_size(file.metadata), source.MAX_BYTES, notes)
+        limits.check_size(_unpacked_size(file.metadata), limits.MAX_BYTES, notes)
         # One long text can stand for millions of cells, so it stays shared until it is measured.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=chosen).read(chosen)
-        source.check_size(sum(map(_expanded_size, table.columns)), source.MAX_BYTES, notes)
+        limits.check_size(sum(map(_expanded_size, table.columns)), limits.MAX_BYTES, notes)
         mark = settings.decimal or "."
-        return {
-            role: Column(trimmed[i], _text(table[header[i]], mark), lambda i: f"row {i + 1}", notes)
+        form = settings.time_format if "time" in found else None
+        columns = {
+            role: Column(trimmed[i], _text(table[header[i]], mark, form), _place, notes)
             for role, i in found.items()
         }
+        kinds = dict(zip(trimmed, file.schema_arrow.types, strict=True))
+        sample = [["00:00" if pa.types.is_temporal(kinds[name]) else "" for name in trimmed]]
+        doubts.about_columns(columns, trimmed, found, sample, notes)
+        elapsed = "time" in found and pa.types.is_duration(kinds[trimmed[found["time"]]])
+        return tabular.table(columns, source, "s" if elapsed else None)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise notes.error(
             "the Parquet data is damaged, or a column is not text, numbers or times. "
@@ -55,7 +66,14 @@ def _expanded_size(column: Any) -> int:
     )
 
 
-def _text(column: Any, mark: str) -> Any:
+def _place(index: int) -> str:
+    return f"row {index + 1}"
+
+
+def _text(column: Any, mark: str, time_format: str | None) -> Any:
+    if pa.types.is_duration(column.type):
+        counts = column.cast(pa.int64()).cast(pa.float64(), safe=False)
+        column = pc.divide(counts, times.ticks_in(time_format) / times.ticks_in(column.type.unit))
     fractional = pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
     if pa.types.is_floating(column.type):
         column = column.cast(pa.float64())
@@ -66,3 +84,6 @@ def _text(column: Any, mark: str) -> Any:
         column = column.cast(pa.timestamp(column.type.unit, "UTC"))
     text = column.cast(pa.large_string()).fill_null("").combine_chunks()
     return pc.replace_substring(text, ".", mark) if fractional else pc.utf8_trim_whitespace(text)
+
+
+FORMAT = Format("Parquet", lambda head: head.start.startswith(b"PAR1\x15"), read, line_holds=None)

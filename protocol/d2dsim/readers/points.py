@@ -1,17 +1,19 @@
-"""A table with a row for each user, or for each user at each time, becomes a recording."""
+"""A row for each user becomes a recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from d2dsim.arrays import Array, Floats, Ints
 from d2dsim.readers import coordinates, labels, numbers, snapshots, source
-from d2dsim.readers.column import Column, Columns
+from d2dsim.readers.column import Column, Columns, take, written_out
 from d2dsim.readers.notes import Notes, quote
 from d2dsim.readers.recording import Recording, Snapshot
-from d2dsim.readers.snapshots import Part, repeats
-from d2dsim.readers.times import Timeline
+from d2dsim.readers.snapshots import Part, Path
+from d2dsim.readers.sorting import order_by, repeats
+from d2dsim.readers.tables import Points, Reading
+from d2dsim.readers.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -23,28 +25,42 @@ class Traits:
     floors: dict[int, str]
 
 
-def drop_lookalikes(columns: Columns, notes: Notes) -> None:
-    """Leave out columns that have a usual name, but evidently another meaning."""
-
-    def drop(role: str, reason: str) -> None:
-        notes.warn(f"{columns.pop(role).title} was not read as {role}: {reason}.")
-
-    if "id" in columns and len(columns["id"]) > 1 and len(columns["id"].text.unique()) == 1:
-        drop("id", "it is the same on every row, so users are numbered from 0")
-    if "role" in columns and len(columns["role"]) and not labels.names_roles(columns["role"]):
-        drop("role", 'it never says "buyer" or "seller"')
-    for role in ("value", "cost"):
-        if role in columns and "role" not in columns and not numbers.are_amounts(columns[role]):
-            drop(role, "there are no roles, and not every cell is a number from 0 up")
+def record(table: Points, reading: Reading) -> Recording:
+    """One snapshot, with every user."""
+    columns = without_ignored(table.columns, reading)
+    found = traits(columns, table.crs, reading)
+    names, ids = users(columns, reading.notes)
+    return assemble(names, ids, columns.get("id"), found, Timeline.timeless(len(ids)), reading)
 
 
-def traits(columns: Columns, mark: str, crs: str | None, unit: str | None, notes: Notes) -> Traits:
-    """Read positions, floors, buildings, roles, values and costs, as far as there are columns."""
+def without_ignored(columns: Columns, reading: Reading) -> Columns:
+    """The rows whose user is not in `network.ignore_users`."""
+    if not (ignore := reading.settings.ignore_users):
+        return columns
+    if "id" not in columns:
+        numbered = written_out(np.arange(len(columns["x"])))
+        columns = columns | {"id": replace(columns["x"], text=numbered)}
+    return take(columns, np.flatnonzero(~labels.ignored([columns["id"]], ignore)[0]))
+
+
+def users(columns: Columns, notes: Notes) -> tuple[list[str], Ints]:
+    """The labels in ID order, and each row's ID."""
+    if "id" in columns:
+        return labels.numbered(columns["id"])
+    source.check_count(count := len(columns["x"]), "users", notes)
+    return list(map(str, range(count))), np.arange(count)
+
+
+def traits(columns: Columns, crs: str | None, reading: Reading) -> Traits:
+    """Read positions, floors, buildings, roles and so on, as far as there are columns."""
+    notes, mark, settings = reading.notes, reading.mark, reading.settings
     fields: dict[str, Array] = {}
     buildings: list[str] = []
     floors: dict[int, str] = {}
     if "x" in columns:
-        fields["xy_m"] = coordinates.to_plane(columns["x"], columns["y"], mark, crs, unit)
+        fields["xy_m"] = coordinates.to_plane(
+            columns["x"], columns["y"], mark, settings.crs or crs, settings.unit
+        )
         notes.facts["extent_m"] = _extent_m(fields["xy_m"])
     if "building" in columns:
         buildings, fields["building"] = labels.numbered(columns["building"])
@@ -58,6 +74,13 @@ def traits(columns: Columns, mark: str, crs: str | None, unit: str | None, notes
         if role in columns:
             needed = fields["seller"] == of_sellers if "seller" in fields else True
             fields[role] = numbers.amounts(columns[role], mark, needed)
+    if "z" in columns:
+        with reading.unless_unfit(columns, "z"):
+            heights = numbers.parse(columns["z"], mark)
+            fields["z_m"] = numbers.in_metres(heights, columns["z"], settings.unit)[0]
+    if column := columns.get("tx_power_dbm"):
+        with reading.unless_unfit(columns, "tx_power_dbm"):
+            fields["tx_power_dbm"] = numbers.powers_dbm(column, mark, ~labels.are_missing(column))
     return Traits(fields, buildings, floors)
 
 
@@ -65,28 +88,30 @@ def _extent_m(xy_m: Floats) -> list[float] | None:
     return np.ptp(xy_m, axis=0).round(3).tolist() if len(xy_m) else None
 
 
-def from_columns(
-    columns: Columns, found: Traits, timeline: Timeline, busiest: int | None, notes: Notes
+def assemble(
+    names: list[str],
+    ids: Ints,
+    column: Column | None,
+    found: Traits,
+    timeline: Timeline,
+    reading: Reading,
+    path: Path | None = None,
 ) -> Recording:
-    """Give each user one entry in each snapshot that it is in."""
-    if "id" in columns:
-        names, ids = labels.numbered(columns["id"])
-    else:
-        source.check_count(len(columns["x"]), "users", notes)
-        ids = np.arange(len(columns["x"]))
-        names = list(map(str, range(len(ids))))
-        if timeline.style:
-            notes.warn("there is no id column, so every row of the trace is a different user.")
-    order = np.lexsort((timeline.ticks, ids, timeline.snapshot))
+    """Give each user one entry in each snapshot that it is in. `column` has the rows' labels."""
+    notes = reading.notes
+    order = order_by(timeline.snapshot * len(names) + ids, timeline.ticks)
     again = repeats(timeline.snapshot[order], ids[order])
-    if again.any():
-        _check_repeats(columns["id"], found, timeline, order, again)
+    if column and again.any():
+        _check_repeats(column, found, timeline, order, again)
     keep = order[~again]
     fields = {name: values[keep] for name, values in ({"ids": ids} | found.fields).items()}
-    users = Part.of(fields, timeline.snapshot[keep], len(timeline.starts))
-    trace = snapshots.assemble((users,), timeline, busiest, notes)
+    part = Part.of(fields, timeline.snapshot[keep], len(timeline.starts))
+    trace = snapshots.assemble((part,), timeline, reading, path)
     notes.facts["users"] = len(names)
-    return Recording(names, trace, found.buildings, found.floors, notes.describe(), notes.warnings)
+    timed = timeline.style is not None
+    return Recording(
+        names, trace, found.buildings, found.floors, notes.describe(), notes.warnings, timed
+    )
 
 
 def _check_repeats(
@@ -94,7 +119,10 @@ def _check_repeats(
 ) -> None:
     """`again` marks the rows, in sorted `order`, of a user who is in their snapshot already."""
     at_once = again & repeats(timeline.ticks[order])
-    keys = [key for values in found.fields.values() for key in np.atleast_2d(values[order].T)]
+    compared = (
+        np.nan_to_num(values[order]) for name, values in found.fields.items() if name != "z_m"
+    )
+    keys = [key for values in compared for key in np.atleast_2d(values.T)]
     if len(clash := np.flatnonzero(at_once & ~repeats(*keys))):
         at = clash[order[clash].argmin()]
         fix = (
