@@ -8,8 +8,7 @@ from d2dsim.arrays import Ints
 from d2dsim.readers import source, times
 from d2dsim.readers.notes import Notes
 from d2dsim.readers.sorting import ranked
-
-MAX_ROUNDS = 1_000_000  # that intervals or waypoints may expand into
+from d2dsim.scenario.limits import MAX_ROUNDS
 
 
 @dataclass(frozen=True)
