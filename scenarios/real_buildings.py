@@ -69,7 +69,7 @@ ax.plot(dense, [theory.gnp_limit(d) for d in dense], "k", label="G(n, d/n), exac
 ax.plot(dense, [theory.gnp_tree(d).welfare for d in dense], "k--", label="G(n, d/n), tree formula")
 ax.set(xlabel="Mean degree d (neighbours per user)", ylabel="Welfare per user (units of weight)")
 ax.set_xscale("log")
-ax.xaxis.set_major_formatter("{x:g}")
+ax.set_xticks(ticks := [1, 2, 5, 10, 20, 50], map(str, ticks))
 ax.legend(frameon=False, fontsize="small")
 figure.supxlabel(CAVEAT, fontsize=7.5)
 save(figure, Path(__file__).resolve().parents[1] / "plots" / "real_buildings")

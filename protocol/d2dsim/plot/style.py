@@ -77,13 +77,14 @@ def error_bars(
     >>> figure, (ax,) = panels()
     >>> bars = error_bars(ax, [10, 20], [(0.4, 0.3, 0.5), (0.6, 0.5, 0.8)], label="greedy")
     """
-    value, low, high = np.array(list(estimates), float).reshape(-1, 3).T
-    bars = np.fmax([value - low, high - value], 0)
-    usual = look(series) | {"capsize": 2, "linewidth": 1.2}
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
-    return ax.errorbar(list(x), value, bars, **usual | normalize_kwargs(style, Line2D))
+    value, low, high = np.array(list(estimates), float).reshape(-1, 3).T
+    bars = np.fmax([value - low, high - value], 0)
+    chosen: dict[str, Any] = {**look(series), "capsize": 2, "linewidth": 1.2}
+    chosen |= normalize_kwargs(style, Line2D)  # so that `lw` replaces `linewidth`
+    return ax.errorbar(list(x), value, bars, **chosen)
 
 
 def save(figure: Figure, stem: str | Path) -> None:
