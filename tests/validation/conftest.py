@@ -1,9 +1,9 @@
 import pytest
 
 from d2dsim.validation.runner import Runner
-from d2dsim.validation.sample_sizes import Effort, Ladder, Sample
+from d2dsim.validation.sample_sizes import Ladder, Sample, SampleSizes
 
-SMALL = Effort(
+SMALL = SampleSizes(
     "small",
     welfare=Sample(900, 10),
     tree=Sample(1000, 10),
@@ -26,11 +26,11 @@ class InProcess:
 
 
 @pytest.fixture(scope="session")
-def new_lab():
+def new_runner():
     return lambda **settings: Runner(InProcess(), SMALL, **settings)
 
 
 @pytest.fixture(scope="session")
-def lab(new_lab):
-    """The honest protocol. A lab keeps its runs, so a second test of a claim costs little."""
-    return new_lab()
+def runner(new_runner):
+    """The honest protocol. A runner keeps its runs, so a second test of a claim costs little."""
+    return new_runner()

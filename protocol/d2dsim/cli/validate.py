@@ -41,6 +41,7 @@ def command(
     The exit status is 0 whatever the verdicts are.
     """
     from d2dsim.executors.choice import open_executor
+    from d2dsim.results.folder import check_folder
     from d2dsim.validation import folder, sample_sizes, validation
     from d2dsim.validation.runner import Runner
     from d2dsim.validation.survey import survey
@@ -50,14 +51,15 @@ def command(
     if users and "real-data" not in ids:
         terminal.print_warnings(["--data has no effect without --only real-data."])
     if out:
-        folder.check_folder(out, validation.IDS, force)
+        check_folder(out, force, folder.LAYOUT)
 
     def announce(name: str) -> None:
         print(f"Testing {name} ({ids.index(name) + 1} of {len(ids)})", file=sys.stderr, flush=True)
 
-    with open_executor(workers, scheduler) as executor:
-        lab = Runner(executor, sample_sizes.FULL if full else sample_sizes.DEFAULT, seed, users)
-        found = validation.validate(lab, ids, announce)
+    with open_executor(workers, scheduler) as executor, terminal.progress_bar("Runs") as progress:
+        sizes = sample_sizes.FULL if full else sample_sizes.DEFAULT
+        runner = Runner(executor, sizes, seed, users, progress=progress)
+        found = validation.validate(runner, ids, announce)
     if as_json:
         terminal.print_json(found.document)
     else:
@@ -65,7 +67,7 @@ def command(
     for entry in found.document["claims"]:
         terminal.print_warnings(entry["warnings"])
     if out:
-        folder.write_folder(out, found.document, found.charts, force)
+        folder.write_folder(out, found, force)
         print(f"Saved to {out}", file=sys.stderr)
 
 

@@ -27,7 +27,7 @@ def claims_page(folder: Path) -> tuple[str, list[str]]:
         {},
         name=folder.resolve().name,
         about=[
-            f"{document['mode']} effort",
+            f"{document['mode']} sample sizes",
             f"seed {document['seed']}",
             f"run by d2dsim {document['version']}",
         ],

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from d2dsim.plot.claims import Panel, Points
 from d2dsim.stats import Estimate, mean_interval
+from d2dsim.timing_study.growth import growth
 from d2dsim.validation import measurements
 from d2dsim.validation.cases import Case, disk
 from d2dsim.validation.evidence import Measured, listed, shown
-from d2dsim.validation.growth import growth
 from d2dsim.validation.runner import Runner
 from d2dsim.validation.timing import by_size
 
@@ -16,33 +16,33 @@ _TIME, _MESSAGES = "Termination time (ms)", "Messages per user"
 _WELFARE = "Welfare over Algorithm 1's"
 
 
-def jitter(lab: Runner) -> Measured:
+def jitter(runner: Runner) -> Measured:
     levels = {f"jitter up to {ms} ms": {"channel.jitter_ms": ms} for ms in (1, 4)}
-    return _against_size(lab, {"no jitter": {}} | levels)
+    return _against_size(runner, {"no jitter": {}} | levels)
 
 
-def loss(lab: Runner) -> Measured:
+def loss(runner: Runner) -> Measured:
     levels = {f"{share:.0%} loss": {"channel.loss": share} for share in (0.1, 0.3, 0.5)}
-    return _against_size(lab, {"no loss": {}} | levels)
+    return _against_size(runner, {"no loss": {}} | levels)
 
 
-def contention(lab: Runner) -> Measured:
+def contention(runner: Runner) -> Measured:
     radios: dict[str, Case] = {
         "slotted, 10 subchannels": {"radio.subchannels": 10},
         "slotted, 1 subchannel": {"radio.subchannels": 1},
         "Wi-Fi CSMA": {"radio.preset": "wifi"},
     }
     by_radio = {"channel.handshake": "radio"}
-    return _against_size(lab, {name: radio | by_radio for name, radio in radios.items()})
+    return _against_size(runner, {name: radio | by_radio for name, radio in radios.items()})
 
 
-def _against_size(lab: Runner, levels: Mapping[str, Case]) -> Measured:
-    sizes, count = lab.effort.harsh
+def _against_size(runner: Runner, levels: Mapping[str, Case]) -> Measured:
+    sizes, count = runner.sample_sizes.harsh
     series: dict[str, dict[str, list[Estimate]]] = {_TIME: {}, _MESSAGES: {}, _WELFARE: {}}
     numbers: dict[str, Estimate | float] = {}
     parts = []
     for name, level in levels.items():
-        runs = lab.repeat(
+        runs = runner.repeat(
             measurements.protocol, {n: disk(n, _RANGE_M) | level for n in sizes}, count
         )
         time_ms = 1000 * by_size(runs, "termination_time_s")

@@ -15,7 +15,7 @@ from d2dsim.validation.runner import Runner
 _MARGINS = (1, 0.1, 0.01, 0.001)  # by which the middle of three links is the heaviest
 
 
-def half_optimum(lab: Runner) -> Finding:
+def half_optimum(runner: Runner) -> Finding:
     # Small graphs stray furthest from the average. Close weights tempt greedy matching most, and
     # very unequal ones expose a protocol that is not greedy.
     families = {
@@ -24,13 +24,15 @@ def half_optimum(lab: Runner) -> Finding:
     }
     cases = {name: gnp(6, 2.5) | {"weights": weights} for name, weights in families.items()}
     ratios = {}
-    for name, runs in lab.repeat(
-        measurements.with_optimum, cases, lab.effort.small_graphs // 2
+    for name, runs in runner.repeat(
+        measurements.with_optimum, cases, runner.sample_sizes.small_graphs // 2
     ).items():
         linked = runs["links"] > 0
         ratios[name] = np.sort(runs["matched_welfare"][linked] / runs["optimal_welfare"][linked])
     every = np.concatenate(list(ratios.values()))
-    paths = lab.each(measurements.on_path, [(lab.scenario({}), (1, 1 + m, 1)) for m in _MARGINS])
+    paths = runner.each(
+        measurements.on_path, [(runner.scenario({}), (1, 1 + m, 1)) for m in _MARGINS]
+    )
     on_path = (paths["matched_welfare"] / paths["optimal_welfare"]).tolist()
 
     worst, closest, mean = min(float(every.min()), *on_path), on_path[-1], mean_interval(every)
@@ -67,8 +69,8 @@ def half_optimum(lab: Runner) -> Finding:
     return Finding("holds", "No graph fell below half, and three links reach it.", measured)
 
 
-def upper_bound(lab: Runner) -> Finding:
-    users, count = lab.effort.optimum
+def upper_bound(runner: Runner) -> Finding:
+    users, count = runner.sample_sizes.optimum
     side = math.isqrt(users)
     along = np.r_[1, np.full(side - 2, 2), 1]
     degrees = np.add.outer(along, along).ravel()
@@ -81,7 +83,7 @@ def upper_bound(lab: Runner) -> Finding:
             formula[name] = theory.gnp_upper_bound(d, *weights)
         cases[name := f"grid{suffix}"] = grid(users) | chosen
         formula[name] = theory.graph_upper_bound(degrees, *weights) / side**2
-    runs = lab.repeat(measurements.with_optimum, cases, count)
+    runs = runner.repeat(measurements.with_optimum, cases, count)
 
     bound = {name: each.per_user("upper_bound") for name, each in runs.items()}
     best = {name: each.per_user("optimal_welfare") for name, each in runs.items()}

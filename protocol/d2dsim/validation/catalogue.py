@@ -1,7 +1,8 @@
 """What the paper says, and the rule by which each claim is judged.
 
 The paper is Gao, Courcoubetis and Duan, "Average-Case Analysis of Greedy Matching for D2D Resource
-Sharing". evidence.py defines "clearly" and "agrees".
+Sharing". The last two claims are from the abstract of its journal version.
+evidence.py defines "clearly" and "agrees".
 """
 
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from d2dsim.validation import (
     sharing_range,
     timing,
     trees,
+    worst_case,
 )
 from d2dsim.validation.evidence import Finding, Measured
 from d2dsim.validation.runner import Runner
@@ -36,6 +38,10 @@ _BY_CASES = "It holds if every case passes, fails if none does, and is otherwise
 _IN_TIME = (
     "A case passes if Algorithm 1's iterations grow logarithmically, and in every run the protocol "
     f"gets Algorithm 1's welfare within two latencies an iteration. {_BY_CASES}"
+)
+_ABSTRACT = (
+    "Only the abstract of the journal version was read. It names no weights, so the claim is read "
+    "as the worst case over their distributions."
 )
 
 CLAIMS = {
@@ -131,6 +137,19 @@ CLAIMS = {
         "It is conditional if welfare without failures clearly falls anywhere, and otherwise "
         "holds.",
         sharing_range.range_tradeoff,
+    ),
+    "line-worst-case": Claim(
+        f"On a line, greedy matching gets over 86.5% of the optimum. {_ABSTRACT}",
+        "It fails if the protocol gets clearly under 86.5% of the exact optimum with any weights, "
+        "or the recurrence's worst case does not round to that. It holds if that worst case is "
+        "over 86.5%, and is otherwise conditional.",
+        worst_case.on_line,
+    ),
+    "grid-worst-case": Claim(
+        f"On a grid, greedy matching gets over 76% of the optimum. {_ABSTRACT}",
+        "It fails if the protocol gets clearly under 76% of the exact optimum with any weights. It "
+        "holds if it gets clearly more with all of them, and is otherwise conditional.",
+        worst_case.on_grid,
     ),
 }
 

@@ -26,16 +26,16 @@ _SHORT_LINES = (2, 3, 4, 5)
 _MOSTLY_HEAVY = Weights((1, 2), (0.1, 0.9))
 
 
-def line_welfare(lab: Runner) -> Finding:
-    users, count = lab.effort.welfare
-    runs = lab.repeat(
+def line_welfare(runner: Runner) -> Finding:
+    users, count = runner.sample_sizes.welfare
+    runs = runner.repeat(
         measurements.protocol, {w: line(users) | w.case for w in (EVEN, THREE)}, count
     )
     passed, sentences = {}, []
     numbers: dict[str, Estimate | float] = {}
     marks: list[Points | Curve] = []
     for series, weights in enumerate(runs):
-        exact = {n: _over_all_weightings(lab, n, weights) for n in _SHORT_LINES}
+        exact = {n: _over_all_weightings(runner, n, weights) for n in _SHORT_LINES}
         long, expected = runs[weights].per_user(), theory.line_welfare(users, *weights) / users
         limit = theory.line_limit(*weights)
         gap = max(abs(exact[n] - theory.line_welfare(n, *weights)) for n in exact)
@@ -68,28 +68,30 @@ def line_welfare(lab: Runner) -> Finding:
     return Finding(by_cases(passed.values()), reason, measured)
 
 
-def _over_all_weightings(lab: Runner, users: int, weights: Weights) -> float:
+def _over_all_weightings(runner: Runner, users: int, weights: Weights) -> float:
     """The protocol's expected welfare on a line, exactly."""
     chance = dict(zip(*weights, strict=True))
-    lines, scenario = list(itertools.product(chance, repeat=users - 1)), lab.scenario({})
-    welfare = lab.each(measurements.on_path, [(scenario, each) for each in lines])[
+    lines, scenario = list(itertools.product(chance, repeat=users - 1)), runner.scenario({})
+    welfare = runner.each(measurements.on_path, [(scenario, each) for each in lines])[
         "matched_welfare"
     ]
     return float(welfare @ [math.prod(chance[weight] for weight in each) for each in lines])
 
 
-def grid_ratio(lab: Runner) -> Finding:
-    (users, count), (fewer, solved_count) = lab.effort.welfare, lab.effort.optimum
-    large = lab.repeat(measurements.protocol, {n: grid(users) | c for n, c in TIES.items()}, count)
+def grid_ratio(runner: Runner) -> Finding:
+    (users, count), (fewer, solved_count) = runner.sample_sizes.welfare, runner.sample_sizes.optimum
+    large = runner.repeat(
+        measurements.protocol, {n: grid(users) | c for n, c in TIES.items()}, count
+    )
     small = {name: grid(fewer) | case for name, case in TIES.items()}
-    solved = lab.repeat(measurements.with_optimum, small, solved_count)
+    solved = runner.repeat(measurements.with_optimum, small, solved_count)
     to_bound = {n: runs.ratio("matched_welfare", "upper_bound") for n, runs in large.items()}
     to_best = {n: runs.ratio("matched_welfare", "optimal_welfare") for n, runs in solved.items()}
     proved = theory.grid_strip_bound().ratio
 
     # The paper adds that its proof extends to any weights. That is no part of the proposition.
     other = grid(users) | TIES["shuffled IDs"] | _MOSTLY_HEAVY.case
-    skewed = lab.repeat(measurements.protocol, {0: other}, count)[0].ratio(
+    skewed = runner.repeat(measurements.protocol, {0: other}, count)[0].ratio(
         "matched_welfare", "upper_bound"
     )
     strips = theory.grid_strip_bound(*_MOSTLY_HEAVY).ratio

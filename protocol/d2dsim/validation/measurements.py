@@ -1,4 +1,4 @@
-"""What a worker does with one scenario. Each probe returns the numbers of one run."""
+"""What a worker does with one scenario. Each measurement returns the numbers of one run."""
 
 from collections.abc import Sequence
 from typing import Any

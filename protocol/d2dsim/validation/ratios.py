@@ -23,10 +23,10 @@ GNP_RATIO = 0.79
 _DENSE_P = 0.2
 
 
-def dense_ratio(lab: Runner) -> Finding:
-    sizes, count = lab.effort.dense
+def dense_ratio(runner: Runner) -> Finding:
+    sizes, count = runner.sample_sizes.dense
     cases = {n: {"network.kind": "gnp", "network.users": n, "network.p": _DENSE_P} for n in sizes}
-    runs = lab.repeat(measurements.protocol, cases, count)
+    runs = runner.repeat(measurements.protocol, cases, count)
     ratio = {n: each.ratio("matched_welfare", "upper_bound") for n, each in runs.items()}
     loss = {n: 1 - each["matched_welfare"] / each["upper_bound"] for n, each in runs.items()}
     first, last = sizes[0], sizes[-1]
@@ -58,15 +58,15 @@ def dense_ratio(lab: Runner) -> Finding:
     return Finding("fails", "The loss does not clearly halve as the network grows.", measured)
 
 
-def gnp_ratio(lab: Runner) -> Finding:
+def gnp_ratio(runner: Runner) -> Finding:
     dense = np.geomspace(0.1, 30, 1000).tolist()
     limit = [theory.gnp_limit(d) / theory.gnp_upper_bound(d) for d in dense]
     tree = [theory.gnp_tree(d).welfare / theory.gnp_upper_bound(d) for d in dense]
     hardest = round(dense[int(np.argmin(limit))], 2)
 
-    users, count = lab.effort.optimum
+    users, count = runner.sample_sizes.optimum
     degrees = sorted({0.5, 1, hardest, 3.5, 5, 7, 10, 20})
-    runs = lab.repeat(measurements.with_optimum, {d: gnp(users, d) for d in degrees}, count)
+    runs = runner.repeat(measurements.with_optimum, {d: gnp(users, d) for d in degrees}, count)
     to_bound = {d: each.ratio("matched_welfare", "upper_bound") for d, each in runs.items()}
     to_best = {d: each.ratio("matched_welfare", "optimal_welfare") for d, each in runs.items()}
     worst = min(to_best, key=to_best.__getitem__)
@@ -110,8 +110,8 @@ def gnp_ratio(lab: Runner) -> Finding:
     return Finding("holds", reason, measured)
 
 
-def ten_percent_loss(lab: Runner) -> Finding:
-    users, count = lab.effort.optimum
+def ten_percent_loss(runner: Runner) -> Finding:
+    users, count = runner.sample_sizes.optimum
     cases = {
         "line": line(users),
         "grid": grid(users),
@@ -119,7 +119,7 @@ def ten_percent_loss(lab: Runner) -> Finding:
         **{f"disk, {range_m} m": disk(users, range_m) for range_m in (10, 20, 30)},
         **{f"G(n, {d}/n)": gnp(users, d) for d in (1, 2, 5)},
     }
-    runs = lab.repeat(measurements.with_optimum, cases, count)
+    runs = runner.repeat(measurements.with_optimum, cases, count)
     ratio = {name: each.ratio("matched_welfare", "optimal_welfare") for name, each in runs.items()}
     measured = Measured(
         f"Shares of the exact optimum on {users:,} users: "

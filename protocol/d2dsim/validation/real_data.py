@@ -11,16 +11,16 @@ CLOSE = 0.05  # the paper says "approximates well", and gives no figure
 _ENOUGH_USERS = 20_000  # in one run; more users than this are run less often
 
 
-def real_data(lab: Runner) -> Finding:
-    if lab.data is None:
+def real_data(runner: Runner) -> Finding:
+    if runner.data is None:
         reason = "It needs real users: give a scenario that reads them with --data."
         return Finding("not-run", reason, Measured("Nothing."))
     cases: dict[str, Case] = {
         f"{range_m:g} m" if range_m else "all links": {"network.range_m": range_m}
-        for range_m in lab.data.ranges_m
+        for range_m in runner.data.ranges_m
     }
-    count = max(4, int(lab.effort.data_runs * min(1, _ENOUGH_USERS / lab.data.users)))
-    runs = lab.repeat(measurements.against_tree, cases, count, lab.data.scenario)
+    count = max(4, int(runner.sample_sizes.data_runs * min(1, _ENOUGH_USERS / runner.data.users)))
+    runs = runner.repeat(measurements.against_tree, cases, count, runner.data.scenario)
     if not all(each["matched_welfare"].any() for each in runs.values()):
         reason = "Nothing of any worth was matched, so there is nothing to compare."
         return Finding("not-run", reason, Measured("No welfare."))
@@ -36,7 +36,7 @@ def real_data(lab: Runner) -> Finding:
         "The paper's tree formula is off by "
         + listed(f"{shown(error[n], '+.1%')} at d = {degree[n]:.3g} ({n})" for n in runs)
         + f". At the last, the exact limit of G(n, d/n) is off by "
-        f"{shown(limit_error[longest], '+.1%')}. {lab.data.provenance}",
+        f"{shown(limit_error[longest], '+.1%')}. {runner.data.provenance}",
         named("mean degree", degree)
         | named("welfare per user", welfare)
         | named("error of the tree formula", error)
@@ -53,7 +53,7 @@ def real_data(lab: Runner) -> Finding:
                 log="x",
             )
         ],
-        lab.data.warnings,
+        runner.data.warnings,
     )
 
     far = [name for name in runs if not agrees(error[name], 0, CLOSE)]

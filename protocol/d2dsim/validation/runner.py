@@ -14,7 +14,7 @@ from d2dsim.scenario.model import Scenario
 from d2dsim.stats import Estimate, ratio_interval
 from d2dsim.validation.cases import Case
 from d2dsim.validation.measurements import Numbers
-from d2dsim.validation.sample_sizes import DEFAULT, Effort
+from d2dsim.validation.sample_sizes import DEFAULT, SampleSizes
 from d2dsim.validation.survey import Survey
 
 Name = TypeVar("Name")
@@ -40,15 +40,16 @@ class Runs:
 @dataclass
 class Runner:
     executor: Executor
-    effort: Effort = DEFAULT
+    sample_sizes: SampleSizes = DEFAULT
     seed: int = 1
     data: Survey | None = None  # real users, for the claim about them
     protocol: Any = "greedy"  # the rules on trial; the tests put faulty ones here
+    progress: Callable[[float], None] | None = None  # hears the share done of each batch of runs
     _done: dict[tuple[Any, str], Numbers] = field(default_factory=dict)
 
     def repeat(
         self,
-        probe: Callable[[Scenario], Numbers],
+        measurement: Callable[[Scenario], Numbers],
         cases: Mapping[Name, Case],
         runs: int,
         base: Scenario | None = None,
@@ -66,15 +67,21 @@ class Runner:
             key: (self.scenario(cases[name] | {"seed": _seed(key)}, base),)
             for name in cases
             for key in keys[name]
-            if (probe, key) not in self._done
+            if (measurement, key) not in self._done
         }
-        for key, numbers in zip(new, self.each(probe, list(new.values())).rows, strict=True):
-            self._done[probe, key] = numbers
-        return {name: Runs([self._done[probe, key] for key in keys[name]]) for name in cases}
+        for key, numbers in zip(new, self.each(measurement, list(new.values())).rows, strict=True):
+            self._done[measurement, key] = numbers
+        return {name: Runs([self._done[measurement, key] for key in keys[name]]) for name in cases}
 
-    def each(self, probe: Callable[..., Numbers], arguments: Sequence[tuple[Any, ...]]) -> Runs:
+    def each(
+        self, measurement: Callable[..., Numbers], arguments: Sequence[tuple[Any, ...]]
+    ) -> Runs:
         """Make one run for each tuple of arguments."""
-        rows = dict(self.executor.run(probe, arguments))
+        rows = {}
+        for index, numbers in self.executor.run(measurement, arguments):
+            rows[index] = numbers
+            if self.progress:
+                self.progress(len(rows) / len(arguments))
         return Runs([rows[index] for index in range(len(arguments))])
 
     def scenario(self, case: Case, base: Scenario | None = None) -> Scenario:

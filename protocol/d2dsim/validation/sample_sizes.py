@@ -17,7 +17,7 @@ class Ladder(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Effort:
+class SampleSizes:
     name: str
     welfare: Sample  # the protocol against a formula
     tree: Sample  # the same, for the errors that the paper gives to a fraction of a percent
@@ -31,7 +31,7 @@ class Effort:
     harsh: Ladder  # jitter, loss and contention
 
 
-DEFAULT = Effort(
+DEFAULT = SampleSizes(
     "default",
     welfare=Sample(3600, 16),
     tree=Sample(10_000, 12),
@@ -45,7 +45,7 @@ DEFAULT = Effort(
     harsh=Ladder((160, 640, 2560), 6),
 )
 
-FULL = Effort(
+FULL = SampleSizes(
     "full",
     welfare=Sample(10_000, 16),
     tree=Sample(10_000, 60),

@@ -12,10 +12,10 @@ from d2dsim.validation.runner import Runner
 _RANGES_M = (5, 10, 15, 20, 30, 50)
 
 
-def range_tradeoff(lab: Runner) -> Finding:
-    users, count = lab.effort.disk
+def range_tradeoff(runner: Runner) -> Finding:
+    users, count = runner.sample_sizes.disk
     cases = {m: disk(users, m) | {"channel.sharing": "radio"} for m in _RANGES_M}
-    runs = lab.repeat(measurements.protocol, cases, count)
+    runs = runner.repeat(measurements.protocol, cases, count)
     matched = {m: each.per_user() for m, each in runs.items()}
     delivered = {m: each.per_user("delivered_welfare") for m, each in runs.items()}
     shortest, *_, longest = _RANGES_M

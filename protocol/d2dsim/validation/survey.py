@@ -28,9 +28,11 @@ def survey(given: Scenario) -> Survey:
     Whatever is wrong with the file is raised here, before any claim is tested.
     """
     dropped = ["protocol", "channel", "radio", "discovery", "sharing", "faults", "sweep"]
-    dropped += ["network.min_rx_power_dbm", "rounds.length_s" if _is_timed(given) else "rounds"]
+    dropped += ["energy", "extensions", "network.min_rx_power_dbm", "rounds.length_s"]
     scenario = given.replace(dict.fromkeys(dropped)).replace(FLAWLESS)
     setup = prepare(scenario)
+    if not (setup.recording and setup.recording.timed):
+        scenario = scenario.replace({"rounds": None})  # they would only repeat the same users
     degrees: dict[float | None, float] = {}
     users = 0
     if first := next(populations(scenario, setup.recording), None):
@@ -62,10 +64,5 @@ def _provenance(setup: Setup) -> str:
     columns = setup.recording.description.get("columns", {}).values()
     if {"LONGITUDE", "LATITUDE", "BUILDINGID"} <= set(columns):
         return "UJIIndoorLoc's rows are measurements taken over days; each is treated as a user."
-    when = "at their recorded times" if setup.recording and setup.recording.timed else "all at once"
+    when = "at their recorded times" if setup.recording.timed else "all at once"
     return f"The file's users are taken as present {when}."
-
-
-def _is_timed(scenario: Scenario) -> bool:
-    recording = prepare(scenario.replace(FLAWLESS)).recording
-    return bool(recording and recording.timed)

@@ -10,20 +10,19 @@ from d2dsim.arrays import Floats
 from d2dsim.plot.claims import Panel, Points
 from d2dsim.scenario.model import Scenario
 from d2dsim.stats import Estimate, mean_interval
+from d2dsim.timing_study.growth import MOST_LOOKS, Growth, growth
 from d2dsim.validation import measurements
 from d2dsim.validation.cases import EVEN, SKEWED, TIES, Case, gnp, grid, line
 from d2dsim.validation.evidence import Finding, Measured, by_cases, listed, shown
-from d2dsim.validation.growth import Growth, growth
 from d2dsim.validation.runner import Runner, Runs
 
 Family = tuple[Callable[[int], Case], Case]  # a network of any size, and the rest of its case
 
 _SHARES_OF_THRESHOLD = (0.9, 2)
-_MORE_RUNS = (1, 2, 4, 8)  # while the growth is unresolved
 
 
 @dataclass(frozen=True)
-class Timing:
+class FamilyTiming:
     """One family of networks. Each mapping goes by the number of users."""
 
     iterations: dict[int, Estimate]
@@ -42,17 +41,17 @@ class Timing:
         return "growth is unresolved" if self.growth.kind == "unresolved" else None
 
 
-def line_rounds(lab: Runner) -> Finding:
-    return _on_lattice(lab, line)
+def line_rounds(runner: Runner) -> Finding:
+    return _on_lattice(runner, line)
 
 
-def grid_rounds(lab: Runner) -> Finding:
-    return _on_lattice(lab, grid)
+def grid_rounds(runner: Runner) -> Finding:
+    return _on_lattice(runner, grid)
 
 
-def _on_lattice(lab: Runner, shape: Callable[[int], Case]) -> Finding:
+def _on_lattice(runner: Runner, shape: Callable[[int], Case]) -> Finding:
     timings = {
-        f"{ties}, {weights}": _time(lab, (shape, case | weights.case))
+        f"{ties}, {weights}": _time(runner, (shape, case | weights.case))
         for weights in (EVEN, SKEWED)
         for ties, case in TIES.items()
     }
@@ -60,15 +59,15 @@ def _on_lattice(lab: Runner, shape: Callable[[int], Case]) -> Finding:
     return Finding(verdict, _reason(timings), _measured(timings))
 
 
-def sparse_rounds(lab: Runner) -> Finding:
-    inside: dict[str, Timing] = {}
-    outside: dict[str, Timing] = {}
+def sparse_rounds(runner: Runner) -> Finding:
+    inside: dict[str, FamilyTiming] = {}
+    outside: dict[str, FamilyTiming] = {}
     for share, timings in zip(_SHARES_OF_THRESHOLD, (inside, outside), strict=True):
         for weights in (EVEN, SKEWED):
             d = round(share * 2 / max(weights.probabilities), 1)
             for ties, case in (("ID ties", {}), ("hash ties", TIES["hash ties"])):
                 family = (partial(gnp, mean_degree=d), case | weights.case)
-                timings[f"d = {d:g}, {ties}, {weights}"] = _time(lab, family)
+                timings[f"d = {d:g}, {ties}, {weights}"] = _time(runner, family)
     verdict = by_cases(timing.flaw is None for timing in inside.values())
     reason = (
         f"{_reason(inside, ' below the threshold')} "
@@ -77,27 +76,28 @@ def sparse_rounds(lab: Runner) -> Finding:
     return Finding(verdict, reason, _measured(inside | outside))
 
 
-def _time(lab: Runner, family: Family) -> Timing:
+def _time(runner: Runner, family: Family) -> FamilyTiming:
     shape, case = family
-    sizes, count = lab.effort.iterations
-    for factor in _MORE_RUNS:
-        counted = lab.repeat(
-            measurements.algorithm_1, {n: shape(n) | case for n in sizes}, count * factor
+    sizes, count = runner.sample_sizes.iterations
+    for look in range(MOST_LOOKS):
+        counted = runner.repeat(
+            measurements.algorithm_1, {n: shape(n) | case for n in sizes}, count * 2**look
         )
         grows = growth(sizes, by_size(counted, "greedy_rounds"), step=1)
         if grows.kind != "unresolved":
             break
 
-    sizes, count = lab.effort.protocol
-    played = lab.repeat(measurements.protocol, {n: shape(n) | case for n in sizes}, count)
+    sizes, count = runner.sample_sizes.protocol
+    played = runner.repeat(measurements.protocol, {n: shape(n) | case for n in sizes}, count)
     time_ms = 1000 * by_size(played, "termination_time_s")
-    allowed_ms = 2 * Scenario().channel.latency_ms * by_size(played, "greedy_rounds")
+    latency_ms = Scenario().channel.latency_ms
+    allowed_ms = 2 * latency_ms * by_size(played, "greedy_rounds")
     same = by_size(played, "matched_welfare") == by_size(played, "greedy_welfare")
-    return Timing(
+    return FamilyTiming(
         {n: mean_interval(runs["greedy_rounds"]) for n, runs in counted.items()},
         grows,
         dict(zip(sizes, map(mean_interval, time_ms.T), strict=True)),
-        growth(sizes, time_ms).exponent,
+        growth(sizes, time_ms, step=latency_ms).exponent,
         {n: runs.per_user("messages") for n, runs in played.items()},
         bool((same & (time_ms <= allowed_ms + 1e-9)).all()),
     )
@@ -108,7 +108,7 @@ def by_size(runs: Mapping[int, Runs], name: str) -> Floats:
     return np.column_stack([each[name] for each in runs.values()])
 
 
-def _reason(timings: Mapping[str, Timing], where: str = "") -> str:
+def _reason(timings: Mapping[str, FamilyTiming], where: str = "") -> str:
     flaws = [f"with {name}, {timing.flaw}" for name, timing in timings.items() if timing.flaw]
     reason = (
         f"In {len(timings) - len(flaws)} of {len(timings)} cases{where}, growth is logarithmic and "
@@ -117,7 +117,7 @@ def _reason(timings: Mapping[str, Timing], where: str = "") -> str:
     return f"{reason} The rest: {listed(flaws)}." if flaws else reason
 
 
-def _measured(timings: Mapping[str, Timing]) -> Measured:
+def _measured(timings: Mapping[str, FamilyTiming]) -> Measured:
     quantities = {
         "Iterations of Algorithm 1": {name: t.iterations for name, t in timings.items()},
         "Termination time (ms)": {name: t.time_ms for name, t in timings.items()},

@@ -25,9 +25,9 @@ _WEIGHTS = (EVEN, Weights((1, 2), (0.8, 0.2)), Weights((1, 2), (0.2, 0.8)), THRE
 _EQUATION_DEGREE = 2  # low enough that the tree's own error is small
 
 
-def tree_approximation(lab: Runner) -> Finding:
-    users, count = lab.effort.tree
-    runs = lab.repeat(measurements.protocol, {d: gnp(users, d) for d in _DEGREES}, count)
+def tree_approximation(runner: Runner) -> Finding:
+    users, count = runner.sample_sizes.tree
+    runs = runner.repeat(measurements.protocol, {d: gnp(users, d) for d in _DEGREES}, count)
     welfare = {d: each.per_user() for d, each in runs.items()}
     error = {d: error_of(theory.gnp_tree(d).welfare, each) for d, each in welfare.items()}
     exact = {
@@ -89,9 +89,9 @@ def _percent(share: Estimate) -> Estimate:
     return Estimate(*(100 * each for each in share))
 
 
-def tree_equation(lab: Runner) -> Finding:
-    (users, count), d = lab.effort.welfare, _EQUATION_DEGREE
-    runs = lab.repeat(
+def tree_equation(runner: Runner) -> Finding:
+    (users, count), d = runner.sample_sizes.welfare, _EQUATION_DEGREE
+    runs = runner.repeat(
         measurements.protocol, {str(w): gnp(users, d) | w.case for w in _WEIGHTS}, count
     )
     welfare = {name: each.per_user() for name, each in runs.items()}

@@ -20,7 +20,7 @@ IDS = (*CLAIMS, *BEYOND)
 @dataclass(frozen=True)
 class Validation:
     document: dict[str, Any]  # folder.py gives its format
-    charts: dict[str, Sequence[Panel]]  # for every ID; empty for those not measured
+    charts: dict[str, Sequence[Panel]]  # by ID; empty for a claim that was not run
 
 
 def chosen(only: Sequence[str]) -> list[str]:
@@ -33,22 +33,22 @@ def chosen(only: Sequence[str]) -> list[str]:
 
 
 def validate(
-    lab: Runner, ids: Sequence[str] = IDS, starting: Callable[[str], None] | None = None
+    runner: Runner, ids: Sequence[str] = IDS, starting: Callable[[str], None] | None = None
 ) -> Validation:
     """Test the claims with these IDs. `starting` is told each ID as its turn comes."""
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": __version__}
-    document |= {"seed": lab.seed, "mode": lab.effort.name, "claims": [], "beyond": []}
-    charts: dict[str, Sequence[Panel]] = dict.fromkeys(IDS, ())
+    document |= {"seed": runner.seed, "mode": runner.sample_sizes.name, "claims": [], "beyond": []}
+    charts: dict[str, Sequence[Panel]] = {}
     for name in ids:
         if starting:
             starting(name)
         if claim := CLAIMS.get(name):
-            finding = claim.test(lab)
+            finding = claim.test(runner)
             part, measured = "claims", finding.measured
             entry = {"id": name, "claim": claim.says, "measured": measured.summary}
             entry |= {"verdict": finding.verdict, "reason": finding.reason, "rule": claim.rule}
         else:
-            part, measured = "beyond", BEYOND[name].measure(lab)
+            part, measured = "beyond", BEYOND[name].measure(runner)
             entry = {"id": name, "question": BEYOND[name].asks, "measured": measured.summary}
         document[part].append(entry | _details(measured))
         charts[name] = measured.charts
