@@ -10,9 +10,12 @@ from d2dsim.theory.gnp import gnp_limit, gnp_tree
 from d2dsim.theory.grid import grid_strip_bound
 from d2dsim.theory.line import line_limit, line_welfare
 from d2dsim.theory.links import chain_length, optimal_welfare
+from d2dsim.theory.schedules import central_schedule, flashlinq_schedule
 
 __all__ = [
+    "central_schedule",
     "chain_length",
+    "flashlinq_schedule",
     "gnp_limit",
     "gnp_tree",
     "gnp_upper_bound",
