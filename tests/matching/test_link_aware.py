@@ -90,3 +90,10 @@ def test_the_area_within_a_reach_is_the_closed_form_in_free_space():
     spread_m2 = 10**0.5 * lengths_m**2
     closed = math.pi * spread_m2 * np.log1p(reach_m**2 / spread_m2)
     assert area_within_m2(settings, lengths_m, reach_m) == pytest.approx(closed, rel=5e-3)
+
+
+def test_a_link_that_only_one_end_discovered_can_still_pair():
+    two = np.array([[0.0, 0.0], [5.0, 0.0]])
+    keys = AWARE | {"channel.handshake": "abstract", "channel.loss": 0.5, "discovery.beacons": 1}
+    summaries = [run(keys | {"seed": seed}, two).summary for seed in range(20)]
+    assert any(each["pairs"] for each in summaries if each["discovery"]["links_one_sided"])

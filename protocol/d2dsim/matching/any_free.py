@@ -1,5 +1,6 @@
 """The baseline: take any free neighbour, whatever the link is worth."""
 
+from functools import partial
 from hashlib import blake2b
 
 from d2dsim.matching.greedy import Greedy
@@ -22,9 +23,11 @@ class AnyFree(Greedy):
     matches_greedy = False
 
     def start(self) -> None:
-        self.options = dict.fromkeys(sorted(self.neighbours, key=self._lot), False)
+        self.options = dict.fromkeys(sorted(self.neighbours, key=partial(lot, self.id)), False)
         self.choose()
 
-    def _lot(self, other: int) -> bytes:
-        ends = f"{min(self.id, other)} {max(self.id, other)}"
-        return blake2b(ends.encode(), digest_size=16).digest()
+
+def lot(user: int, other: int) -> bytes:
+    """A hash of a link, the same from either end."""
+    ends = f"{min(user, other)} {max(user, other)}"
+    return blake2b(ends.encode(), digest_size=16).digest()

@@ -56,7 +56,7 @@ class Augmenting(Calls, Greedy):
 
     matches_greedy = False
     at_least_greedy = True
-    _decides_once = False
+    decides_once = False
 
     def start(self) -> None:
         self.weights = {other: link.weight for other, link in self.links().items()}

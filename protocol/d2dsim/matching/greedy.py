@@ -53,7 +53,7 @@ class Greedy(Protocol):
     __slots__ = ("choice", "options", "unanswered")
 
     matches_greedy = True
-    _decides_once = True
+    decides_once = True
 
     def start(self) -> None:
         # The neighbours after the current choice, best last, and whether each has proposed.
@@ -61,7 +61,7 @@ class Greedy(Protocol):
         self.choose()
 
     def receive(self, messages: Sequence[Message]) -> None:
-        if not self.finished:
+        if not self._settled:
             options, choice, me, mutual = self.options, self.choice, self.id, False
             for message in messages:
                 sender, kind = message.sender, message.kind
@@ -122,7 +122,7 @@ class Greedy(Protocol):
         if partner is not None:
             self.commit(partner)
             self.broadcast(ACCEPT, partner)
-        self.finish()
+        self._conclude()
 
     def answer(self, suitor: int) -> None:
         """Reply to a proposal that did not end in a commitment."""
@@ -130,9 +130,18 @@ class Greedy(Protocol):
             self.broadcast(ACCEPT, suitor, repeat=True)
         elif suitor in self.options:
             self.send(suitor, WAIT)
-        elif self.finished and not self.partners and suitor not in self.neighbours:
+        elif self._settled and not self.partners and suitor not in self.neighbours:
             # A newcomer, or a neighbour that discovery missed. Its link has no agreed rank,
             # so it is taken only by a user who has nobody else to wait for.
             self.settle(suitor)
         else:
             self.send(suitor, REJECT)
+
+    # Rules that have more to do once they are paired override these two.
+
+    def _conclude(self) -> None:
+        self.finish()
+
+    @property
+    def _settled(self) -> bool:
+        return self.finished

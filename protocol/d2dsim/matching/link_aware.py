@@ -67,7 +67,9 @@ class LinkAware(Ranked):
 
     def _rank(self, other: int, link: Link, note: Note | None) -> tuple[float, ...] | None:
         mine = self._note.links.get(other)
-        theirs = mine if note is None else note.links.get(self.id)
+        # A note that leaves this user out may be a stranger's, who answers at once, yes or no.
+        unlisted = None if self.settings.reliable else mine
+        theirs = mine if note is None else note.links.get(self.id, unlisted)
         if mine is None or theirs is None:
             return None
         rivals = competition(link.weight, self._note.alternatives, note.alternatives if note else 0)

@@ -67,7 +67,7 @@ class Ranked(Greedy):
             elif self.id in message.data and sender not in self.partners:
                 askers.append(sender)
         super().receive(rest)
-        refused = [asker for asker in askers if self.finished and asker in self.neighbours]
+        refused = [asker for asker in askers if self._settled and asker in self.neighbours]
         for asker in refused:
             if asker not in self.partners:
                 self.send(asker, REJECT)
