@@ -69,7 +69,7 @@ def test_a_folder_without_results_is_refused(report, folder):
 @pytest.mark.parametrize(
     ("name", "old", "new", "cause"),
     [
-        ("summary.json", '"format_version": 1', '"format_version": 99', "newer d2dsim"),
+        ("summary.json", '"format_version": ', '"format_version": 99', "newer d2dsim"),
         ("summary.json", '"pairs"', '"couples"', "summary.json .*'pairs' is missing"),
         ("links.csv", "rank", "order", "links.csv .*column rank"),
         ("users.csv", r"\n0,", "\nzero,", "users.csv .*the user 0"),

@@ -1,13 +1,14 @@
 import pickle
 import re
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from building import disk, run
 from d2dsim import InputError, Scenario, simulate
-from d2dsim.scenario.reading import bundled_names
+from d2dsim.scenario.reading import bundled_names, parse_value
 from d2dsim.scenario.starter import starter_text
 
 
@@ -29,7 +30,7 @@ from d2dsim.scenario.starter import starter_text
         ({"radio.tx_power_dbm": float("inf")}, "radio.tx_power_dbm must be a finite number"),
         ({"network.users": 2.5}, "network.users must be a valid integer"),
         ({"network.users": True}, "network.users cannot be true or false"),
-        ({"network.kind": "ring"}, "network.kind must be 'disk', 'line'"),
+        ({"network.kind": "ring"}, "network.kind must be 'disk', 'rectangle', 'line'"),
         ({"network.kind": ["disk"]}, "network.kind must be"),
         ({"network.side": 9}, 'network.side does not apply when network.kind is "disk"'),
         ({"network.kind": "line", "network.range_m": 5}, "network.range_m does not apply"),
@@ -43,9 +44,11 @@ from d2dsim.scenario.starter import starter_text
         ({"weights.function": "os:system"}, "weights.function must name a module of your own"),
         ({"radio.path_loss": "hata"}, "radio.path_loss must be log-distance"),
         ({"rounds.busiest": 3}, "rounds.busiest needs a file"),
+        ({"rounds.count": 10**9}, "rounds.count must be at most the limit of 1,000,000"),
+        ({"rounds.mode": "walk"}, "rounds.mode must be one of independent, static, waypoint"),
         ({"network": 5}, "network must be a table"),
         ({"seed": -1}, "seed must be"),
-        ({"format_version": 2, "novelty": 1}, "upgrade d2dsim"),
+        ({"format_version": 99, "novelty": 1}, "upgrade d2dsim"),
     ],
 )
 def test_bad_input_is_named(keys, message):
@@ -71,6 +74,8 @@ def test_defaults_follow_the_keys_that_they_depend_on():
 def test_a_scenario_survives_the_trip_to_a_worker():
     scenario = pickle.loads(pickle.dumps(Scenario(network={"kind": "line"})))
     assert scenario.replace({"network.kind": "disk"}) == Scenario()
+    with_file = Scenario(network={"kind": "links", "file": Path("links.csv")})
+    assert b"pathlib" not in pickle.dumps(with_file)  # a WindowsPath does not open elsewhere
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
@@ -88,6 +93,49 @@ def test_users_code_is_found_beside_the_scenario(tmp_path):
     assert set(simulate(Scenario.load(tmp_path / "s.toml", disk(50))).links.weight) == {7}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a = " + "[" * 100_000,
+        "a = " + "{a = " * 20_000 + "1" + "}" * 20_000,
+        "a." * 20_000 + "a = 1",
+        "[" + '"a" . ' * 20_000 + "a]",
+        f"[{'a.' * 60}a]\n{'a.' * 60}a = 1",
+    ],
+    ids=["lists", "tables", "key", "header", "together"],
+)
+def test_deep_nesting_is_refused_by_name(text, tmp_path):
+    (tmp_path / "s.toml").write_text(text)
+    with pytest.raises(InputError, match="limit on nesting"):
+        Scenario.load(tmp_path / "s.toml")
+
+
+def test_deep_nesting_is_refused_in_changes_too():
+    endless = []
+    endless.append(endless)
+    for attempt in (
+        lambda: parse_value("[" * 100_000),
+        lambda: Scenario().replace({"protocol.options" + ".a" * 20_000: 1}),
+        lambda: Scenario(protocol={"options": {"a": endless}}),
+    ):
+        with pytest.raises(InputError, match="limit on nesting"):
+            attempt()
+
+
+@pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
+def test_brackets_in_text_are_no_nesting(quote):
+    text = "[{" * 99 + "a." * 99
+    assert parse_value(f"{quote}{text}{quote} # {text}") == text
+
+
+def test_an_error_curve_is_found_beside_the_scenario_and_read_once(tmp_path):
+    (tmp_path / "curve.csv").write_text("0,1\n9,0\n")
+    (tmp_path / "s.toml").write_text('radio.error_curve = "curve.csv"')
+    scenario = Scenario.load(tmp_path / "s.toml")
+    (tmp_path / "curve.csv").unlink()
+    assert scenario.replace({"seed": 2}).radio.error_curve == ((0, 1), (9, 0))
+
+
 @pytest.mark.parametrize("name", bundled_names())
 def test_bundled_scenarios_run_and_every_key_in_them_counts(name):
     scenario = Scenario.load(name)
@@ -98,5 +146,5 @@ def test_bundled_scenarios_run_and_every_key_in_them_counts(name):
 
 def test_the_starter_is_the_papers_disk_and_its_comments_are_toml():
     assert Scenario(**tomllib.loads(starter_text())) == Scenario()
-    uncommented = tomllib.loads(re.sub(r"(?m)^# (\w+ = )", r"\1", starter_text()))
+    uncommented = tomllib.loads(re.sub(r"(?m)^# (\w+ = |\[\[)", r"\1", starter_text()))
     assert uncommented["radio"]["exponent"] == Scenario().radio.exponent

@@ -1,18 +1,17 @@
 """Text in any encoding, and with any line ends, becomes UTF-8 with line feeds."""
 
-import codecs
 import re
 
 import numpy as np
 import pyarrow as pa
 
 from d2dsim.readers.notes import Notes, quote
-from d2dsim.scenario.reading import _MARKS as BYTE_ORDER_MARKS
+from d2dsim.scenario.byte_order import BYTE_ORDER_MARKS
 
 
 def marked(data: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the zero bytes of UTF-16."""
-    for mark, name in (*BYTE_ORDER_MARKS, (codecs.BOM_UTF8, "utf-8-sig")):
+    for mark, name in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return name
     even, odd = data[0:4096:2], data[1:4096:2]

@@ -4,6 +4,9 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from d2dsim.errors import InputError
+from d2dsim.scenario.limits import MAX_NESTING
+
 Count = Annotated[int, Field(ge=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
@@ -33,6 +36,17 @@ class Table(BaseModel):
         return {}
 
     @classmethod
+    def filled(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """The given keys, with the defaults that follow from them, also in sub-tables."""
+        defaults = cls.dependent_defaults(given)
+        return defaults | {
+            name: defaults[name] | value
+            if isinstance(value, dict) and isinstance(defaults.get(name), dict)
+            else value
+            for name, value in given.items()
+        }
+
+    @classmethod
     def kinds_of(cls, name: str) -> list[str]:
         """The values of the selector that a key is limited to; empty if it always applies."""
         extra: Any = cls.model_fields[name].json_schema_extra
@@ -49,17 +63,26 @@ class Table(BaseModel):
         return [name for name in names or fields if getattr(self, name) != fields[name].default]
 
     def to_dict(self) -> dict[str, Any]:
-        """Every key that applies and has a value, with tables as dicts."""
+        """Every key that applies and has a value.
+
+        Returns:
+            A new dict in the shape of a scenario file, with tables as dicts.
+
+        Example:
+            >>> from d2dsim import Scenario
+            >>> Scenario().to_dict()["network"]["range_m"]
+            20.0
+        """
         return {
-            name: value.to_dict() if isinstance(value, Table) else plain(value)
+            name: plain(value)
             for name, value in self
-            if value is not None and value != {} and self.applies(name)
+            if value is not None and not _is_empty(value, self, name) and self.applies(name)
         }
 
     @model_validator(mode="before")
     @classmethod
     def _fill(cls, given: Any) -> Any:
-        return cls.dependent_defaults(given) | given if isinstance(given, dict) else given
+        return cls.filled(given) if isinstance(given, dict) else given
 
     @field_validator("*", mode="before")
     @classmethod
@@ -82,16 +105,30 @@ class Table(BaseModel):
         return self
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """Copy a value into the types of TOML. Functions and classes stay, and None is dropped."""
+    if isinstance(value, str | int | float) and not hasattr(value, "tolist"):
+        return value
+    if depth > MAX_NESTING:
+        raise too_deep("the scenario")
     if isinstance(value, Table):
         return value.to_dict()
     if isinstance(value, dict):
-        return {name: plain(item) for name, item in value.items() if item is not None}
+        return {name: plain(item, depth + 1) for name, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
+        return [plain(item, depth + 1) for item in value]
     if callable(value):
         return value
     if hasattr(value, "__fspath__"):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def too_deep(what: str) -> InputError:
+    """The refusal of lists or tables that are nested past the limit."""
+    return InputError(f"{what} is nested too deep: the limit on nesting is {MAX_NESTING} levels")
+
+
+def _is_empty(value: Any, table: Table, name: str) -> bool:
+    """An empty list is left out where it is the default, so that a file can add `[[entries]]`."""
+    return value == {} or value == () == type(table).model_fields[name].default

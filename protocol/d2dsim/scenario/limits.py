@@ -5,4 +5,4 @@ MAX_LINKS = 20_000_000
 MAX_ROUNDS = 1_000_000
 MAX_LEGS_PER_ROUND = 10_000  # of one user's walk, on average
 MAX_SCENARIO_BYTES = 10_000_000
-MAX_NESTING = 32  # of lists and tables
+MAX_NESTING = 64  # of lists and tables

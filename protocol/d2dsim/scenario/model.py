@@ -9,29 +9,40 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from d2dsim.errors import InputError
 from d2dsim.scenario.base import Count, Table, key, plain
 from d2dsim.scenario.channel import ChannelSettings
-from d2dsim.scenario.explain import explain, inner_table
+from d2dsim.scenario.explain import explain
 from d2dsim.scenario.extensions import ExtensionSettings
 from d2dsim.scenario.faults import FaultSettings
 from d2dsim.scenario.files import FILE_KINDS
+from d2dsim.scenario.given import Given, anchor_files, change, default_of, found, parts_of
 from d2dsim.scenario.network import REGIONS, NetworkSettings
 from d2dsim.scenario.plugins import load_plugin, plugin_name
 from d2dsim.scenario.protocol import DiscoverySettings, ProtocolSettings
 from d2dsim.scenario.radio import RadioSettings
 from d2dsim.scenario.reading import BUNDLED, locate, read_toml
 from d2dsim.scenario.rounds import RoundSettings
+from d2dsim.scenario.saved import Inherited, restore
 from d2dsim.scenario.sharing import EnergySettings, SharingSettings
 from d2dsim.scenario.sweep import SweepSettings
+from d2dsim.scenario.usage import unrecorded
 from d2dsim.scenario.weights import Distribution, MarketSettings
 from d2dsim.version import FORMAT_VERSION
 
 
 class Scenario(Table):
-    """An experiment. Its arguments are the keys and tables of a scenario file.
+    """An experiment: checked when it is made, and never changed afterwards.
 
-    >>> Scenario(network={"kind": "line", "users": 5}).channel.handshake
-    'abstract'
-    >>> Scenario.load("disk").replace({"network.range_m": 30}).network.range_m
-    30.0
+    Args:
+        **given: The keys and tables of a scenario file, with tables as dicts. Where a file has
+            "my_module:f", the function or class itself will do. docs/reference/scenario.md lists
+            every key. With none, it is the paper's disk.
+
+    Returns:
+        A scenario with every key as an attribute, defaults included. A key that cannot be used
+        raises `InputError`.
+
+    Example:
+        >>> Scenario(network={"kind": "line", "users": 5}).channel.handshake
+        'abstract'
     """
 
     format_version: Annotated[Count, Field(ge=1)] = key(FORMAT_VERSION, "Of the scenario format.")
@@ -51,81 +62,84 @@ class Scenario(Table):
     sweep: SweepSettings | None = None
 
     # What the user wrote, so that `replace` can work the dependent defaults out again.
-    _given: dict[str, Any] = PrivateAttr()
-    _folder: Path = PrivateAttr()
+    _given: Given = PrivateAttr()
+    _inherited: Inherited = PrivateAttr()
+    _folder: str = PrivateAttr()  # not a Path, which another system's worker could not unpickle
 
     def __init__(self, /, **given: Any) -> None:
-        given = plain(given)
-        version = given.get("format_version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(
-                f"format_version is {version}, but this d2dsim reads up to {FORMAT_VERSION}; "
-                "upgrade d2dsim"
-            )
-        self._anchor_file(given, Path.cwd())
+        given, inherited = restore(plain(given), Scenario)
+        anchor_files(given, Path.cwd())
         try:
             super().__init__(**given)
         except ValidationError as error:
             raise InputError(explain(error, Scenario)) from None
-        self._given = given
-        self._folder = Path.cwd()
+        if isinstance(given.get("radio", {}).get("error_curve"), str):
+            given["radio"]["error_curve"] = plain(self.radio.error_curve)  # the file is read once
+        self._given, self._inherited, self._folder = given, inherited, str(Path.cwd())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self.to_dict() == other.to_dict()
 
     @classmethod
     def load(cls, source: str | Path, changes: Mapping[str, Any] | None = None) -> Self:
-        """Read a TOML file or a bundled scenario, and apply `changes` as `replace` does."""
+        """Read a scenario.
+
+        Args:
+            source: A TOML file, the folder of a saved run, or the name of a bundled scenario.
+            changes: Dotted keys with other values, as for `replace`.
+
+        Returns:
+            The scenario. Its files and modules are looked for beside `source`.
+
+        Example:
+            >>> Scenario.load("grid", {"network.side": 8}).network.side
+            8
+        """
         path = locate(source)
         folder = Path.cwd() if path.parent == BUNDLED else path.absolute().parent
-        given = read_toml(path)
-        cls._anchor_file(given, folder)
-        return cls._changed(given, changes or {}, folder)
+        given, inherited = restore(plain(read_toml(path)), Scenario)
+        anchor_files(given, folder)
+        return cls._changed(given, inherited, changes or {}, folder)
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with other values for some dotted keys. None gives a key its default back."""
-        return self._changed(plain(self._given), changes, self._folder)
+        """A copy with other values for some keys. Defaults that follow from them follow again.
+
+        Args:
+            changes: Dotted keys, each with its new value, or None for its default. In a list of
+                tables, "radio.interferers.0.power_dbm" is the first one's key, and
+                "radio.interferers.power_dbm" that of each.
+
+        Returns:
+            The new scenario.
+
+        Example:
+            >>> Scenario().replace({"radio.preset": "wifi"}).radio.access
+            'csma'
+        """
+        return self._changed(plain(self._given), self._inherited, changes, Path(self._folder))
 
     @classmethod
-    def _changed(cls, given: dict[str, Any], changes: Mapping[str, Any], folder: Path) -> Self:
+    def _changed(
+        cls, given: Given, inherited: Inherited, changes: Mapping[str, Any], folder: Path
+    ) -> Self:
         for dotted, value in changes.items():
-            *parents, name = dotted.split(".")
-            table = given
-            for parent in parents:
-                if value is None and parent not in table:
-                    break
-                table = table.setdefault(parent, {})
-                if not isinstance(table, dict):
-                    raise InputError(f"cannot set {dotted}: {parent} is not a table")
-            else:
-                table[name] = plain(value)
-        cls._anchor_file(given, Path.cwd(), folder)
+            change(given, dotted, value, Scenario)
+        inherited = inherited.after(changes, given, Scenario)
+        anchor_files(given, Path.cwd(), folder)
         scenario = cls(**given)
-        scenario._folder = folder
+        scenario._inherited, scenario._folder = inherited, str(folder)
         return scenario
-
-    @staticmethod
-    def _anchor_file(given: dict[str, Any], *folders: Path) -> None:
-        """Make network.file absolute, from the first of the folders that holds it."""
-        network = given.get("network")
-        if isinstance(network, dict) and isinstance(name := network.get("file"), str):
-            spellings = (name, name.replace("\\", "/"))  # as saved on Windows
-            try:
-                paths = [f / Path(written).expanduser() for f in folders for written in spellings]
-                network["file"] = str(next((path for path in paths if path.exists()), paths[0]))
-            except (OSError, RuntimeError) as error:
-                raise InputError(f"network.file: {error}") from None
 
     @classmethod
     def dependent_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
-        network, channel = given.get("network"), given.setdefault("channel", {})
+        """The defaults that follow from another table: no radio where there are no positions."""
+        network = given.get("network")
         if (
             isinstance(network, dict)
-            and isinstance(channel, dict)
             and network.get("kind", "disk") not in (*REGIONS, "positions")
             and "spacing_m" not in network
         ):
-            given["channel"] = {"handshake": "abstract", "sharing": "perfect"} | channel
+            return {"channel": {"handshake": "abstract", "sharing": "perfect"}}
         return {}
 
     @model_validator(mode="after")
@@ -186,38 +200,29 @@ def given_keys(scenario: Scenario, table: str) -> dict[str, Any]:
 
 
 def was_set(scenario: Scenario, dotted: str) -> bool:
-    """Whether the user wrote this key."""
-    found: Any = scenario._given
-    for name in dotted.split("."):
-        if not isinstance(found, dict) or name not in found:
-            return False
-        found = found[name]
-    return True
+    """Whether the user wrote this key. In a scenario saved in format 1, any may have been."""
+    is_there = any(True for _ in found(scenario._given, parts_of(dotted)))
+    return is_there and dotted not in scenario._inherited.pinned
 
 
 def derived_value(scenario: Scenario, dotted: str) -> Any:
     """The value that a key would have, had it not been set. None if it would have none."""
-    table: Any = Scenario
-    given = plain(scenario._given)
-    *parents, name = dotted.split(".")
-    holder = given
-    for parent in parents:
-        holder = holder.get(parent) if isinstance(holder, dict) else None
-    if isinstance(holder, dict):
-        holder.pop(name, None)
-    for parent in parents:
-        given = (table.dependent_defaults(given) | given).get(parent, {})
-        if not (table := inner_table(table, parent)) or not isinstance(given, dict):
-            return None
-    if name not in table.model_fields:
-        return None
-    value = table.dependent_defaults(given).get(name, table.model_fields[name].default)
-    return tuple(value) if isinstance(value, list) else value
+    value = default_of(scenario._given, dotted, Scenario)
+    actual: Any = unrecorded(scenario)
+    for name in dotted.split("."):
+        actual = getattr(actual, name, None)
+    return tuple(value) if isinstance(value, list) and isinstance(actual, tuple) else value
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What the user should know about how the scenario's keys were settled."""
-    return []
+    if not (keys := scenario._inherited.overriding(scenario._given, Scenario)):
+        return []
+    return [
+        "This scenario was saved by d2dsim 0.1.0, which did not record which values were defaults. "
+        f"These saved keys override what your change would give: {', '.join(keys)}. Remove them "
+        "from the file, or start from the original scenario."
+    ]
 
 
 def plugin(scenario: Scenario, dotted: str) -> Any:
@@ -228,7 +233,7 @@ def plugin(scenario: Scenario, dotted: str) -> Any:
 
 def own_code(scenario: Scenario, reference: Any, key: str) -> Any:
     """The same for a "module:name" that stands in a list or a table under `key`."""
-    return load_plugin(reference, key, scenario._folder)
+    return load_plugin(reference, key, Path(scenario._folder))
 
 
 def storable(scenario: Scenario) -> dict[str, Any]:

@@ -1,23 +1,26 @@
 """Find a scenario file and read its TOML."""
 
-import codecs
 import difflib
 import re
 import tomllib
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from d2dsim.errors import InputError
+from d2dsim.scenario.base import too_deep
+from d2dsim.scenario.byte_order import marked_encoding
+from d2dsim.scenario.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 
 BUNDLED = Path(__file__).parent / "bundled"
-MAX_BYTES = 10_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# Strings and comments. One that is never closed matches too, which keeps the search linear.
+_QUOTED = re.compile(
+    r'"""(?:\\.|[^"\\]|"(?!""))*+"{0,5}|"(?:\\.|[^"\\\n])*+"?|#[^\n]*'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?",
+    re.DOTALL,
 )
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_NESTING}}}")
 
 
 def bundled_names() -> list[str]:
@@ -46,15 +49,19 @@ def locate(source: str | Path) -> Path:
 def read_toml(path: Path) -> dict[str, Any]:
     """Read TOML in the encodings and line endings that editors save it with."""
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is over {MAX_BYTES:,} bytes, too large for a scenario")
-        text = _decode(path.read_bytes())
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        if path.stat().st_size > MAX_SCENARIO_BYTES:
+            raise InputError(
+                f"{path} is over the limit of {MAX_SCENARIO_BYTES:,} bytes for a scenario"
+            )
+        text = _decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except (UnicodeError, RecursionError):
+    except UnicodeError:
         raise InputError(f"{path} is not TOML text; save it as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
+    _check_nesting(text, str(path))
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:  # also an integer of thousands of digits
         hint = ""
         if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet", ".graphml"):
             hint = ". A data file is named by network.file in a scenario: see `d2dsim new`"
@@ -73,17 +80,25 @@ def parse_value(text: str) -> Any:
     >>> parse_value("30"), parse_value("[1, 2]"), parse_value("hash")
     (30, [1, 2], 'hash')
     """
+    _check_nesting(text, f"the value {text[:20]}...")
     try:
         document = tomllib.loads(f"value = {text}")
-    except (tomllib.TOMLDecodeError, RecursionError):
+    except ValueError:
         return text
     return document["value"] if len(document) == 1 else text
 
 
+def _check_nesting(text: str, what: str) -> None:
+    """The parser recurses into brackets, and takes quadratic time over a long dotted key."""
+    bare = _QUOTED.sub("s", text)
+    steps = (1 if bracket[0] in "[{" else -1 for bracket in re.finditer(r"[][{}]", bare))
+    if any(depth > MAX_NESTING for depth in accumulate(steps)) or _LONG_KEY.search(bare):
+        raise too_deep(what)
+
+
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
+    if (encoding := marked_encoding(data)) and encoding != "utf-8-sig":
+        return data.decode(encoding)
     if b"\0" in data[:2]:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
     # What is not UTF-8 is taken as Notepad's "ANSI". A wrong guess can only garble a name, which

@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
+from pydantic_core import PydanticUndefined
+
 from d2dsim.scenario.base import Table, plain
 from d2dsim.scenario.explain import walk
 from d2dsim.scenario.model import Scenario
@@ -19,15 +21,21 @@ _EXAMPLES = {
     "network.columns": '{ id = "Name", x = "Longitude", y = "Latitude" }',
     "network.crs": '"EPSG:3857"',
     "protocol.deadline_s": "1.0",
+    "network.density_per_km2": "3183",
     "radio.preset": '"wifi"',
 }
 _SHOWN = {
-    "network": "kind users radius_m range_m side ids spacing_m mean_degree file columns crs",
+    "network": "kind users density_per_km2 radius_m width_m height_m wrap placement range_m side "
+    "ids spacing_m mean_degree file columns crs",
     "weights": "values probabilities",
     "protocol": "name tie_break max_retries deadline_s",
     "channel": "handshake sharing latency_ms jitter_ms loss duplication",
     "radio": "preset path_loss exponent tx_power_dbm sinr_threshold_db fading subchannels access",
     "faults": "crash_rate_per_s",
+}
+_LISTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "radio.interferers": ("An outside transmitter.", {"x_m": 0, "y_m": 0, "power_dbm": 23}),
+    "faults.script": ("A fault at a given time.", {"at_s": 0.005, "crash": "7"}),
 }
 
 
@@ -44,6 +52,10 @@ def starter_text() -> str:
         lines += ["", f"[{table}]"]
         for name in names.split():
             lines += _entry(f"{table}.{name}", holders[f"{table}.{name}"], name)
+    for dotted, (note, example) in _LISTS.items():
+        if dotted in holders:
+            lines += ["", f"# {note} Repeat the table for each.", f"# [[{dotted}]]"]
+            lines += [f"# {name} = {as_toml(value)}" for name, value in example.items()]
     return "\n".join(lines) + "\n"
 
 
@@ -61,6 +73,8 @@ def meaning(table: type[Table], name: str) -> str:
 
 def as_toml(value: Any) -> str:
     """A default, as it is written in a file."""
+    if value is PydanticUndefined:
+        return "required"
     if isinstance(value, float):
         return f"{value:g}".replace("e+0", "e")
     if isinstance(value := plain(value), list):
