@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from d2dsim.arrays import Array, Flags, Floats, Ints
+from d2dsim.arrays import Flags, Floats, Ints
 from d2dsim.network.nearby import with_rounding
 from d2dsim.network.parting import parting_s
 from d2dsim.network.region import Wrap
@@ -70,14 +70,15 @@ class Network:
 
         The links' own order is the paper's rule for ties, so every sort here is stable.
         """
-        keys: list[Array] = [self.weight]
+        order = None
         if tie_break == "hash":
             ids = self.people.ids
-            keys.insert(0, keyed_uniform(streams.key("ranks"), ids[self.u], ids[self.v]))
+            order = _ascending(keyed_uniform(streams.key("ranks"), ids[self.u], ids[self.v]))
         elif tie_break == "degree":
-            keys.insert(0, -self._competition())
+            order = _ascending(-self._competition())
+        order = _ascending(self.weight) if order is None else order[_ascending(self.weight[order])]
         rank = np.empty(len(self.u), np.int64)
-        rank[np.lexsort(keys)] = np.arange(len(rank))
+        rank[order] = np.arange(len(rank))
         return rank
 
     def _competition(self) -> Floats:
@@ -121,6 +122,15 @@ def some_users(people: Snapshot, kept: Flags) -> Snapshot:
         number = np.cumsum(kept) - 1
         columns |= {end: number[columns[end]] for end in "uv"}
     return replace(people, **columns)
+
+
+def _ascending(keys: Floats) -> Ints:
+    """A stable order. Without ties, as among continuous draws, the faster sort gives it too."""
+    if np.diff(np.sort(keys[:1000])).all():
+        order = np.argsort(keys)
+        if np.diff(keys[order]).all():
+            return order
+    return np.argsort(keys, kind="stable")
 
 
 def _rows(people: Snapshot, names: Sequence[str], kept: Flags) -> dict[str, Any]:
