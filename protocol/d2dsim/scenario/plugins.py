@@ -3,7 +3,7 @@
 import importlib
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import reduce
 from importlib.machinery import PathFinder
 from itertools import takewhile
@@ -84,7 +84,7 @@ def _import(name: str, folders: list[Path]) -> ModuleType:
 @contextmanager
 def _modules_of(folders: list[Path]) -> Iterator[None]:
     """Let imports see these folders' modules, and no namesakes from elsewhere."""
-    homes = {path.stem: folder for folder in reversed(folders) for path in _importable(folder)}
+    homes = {name: folder for folder in reversed(folders) for name in _imported_names(folder)}
     ours = {id(module) for modules in _by_folder.values() for module in modules.values()}
     hidden = {}
     for name, module in list(sys.modules.items()):
@@ -111,12 +111,16 @@ def _modules_of(folders: list[Path]) -> Iterator[None]:
                 sys.modules[name] = module
 
 
-def _importable(folder: Path) -> Iterator[Path]:
-    """Modules and packages. A folder without __init__.py counts once it has been imported."""
-    yield from folder.glob("*.py")
-    for name in {name.partition(".")[0] for name in _by_folder.get(folder, {})}:
-        yield folder / name
-    yield from (path.parent for path in folder.glob("*/__init__.py"))
+def _imported_names(folder: Path) -> Iterator[str]:
+    """The folder's modules and packages whose names have been imported, from it or elsewhere."""
+    known = _by_folder.get(folder, {})
+    with suppress(OSError):  # a worker may not have the folder
+        for path in folder.iterdir():
+            if path.stem in known or (
+                path.stem in sys.modules
+                and (path.suffix == ".py" or (path / "__init__.py").is_file())
+            ):
+                yield path.stem
 
 
 def _folder_of(name: str, module: ModuleType) -> Path | None:
