@@ -89,6 +89,12 @@ def test_editing_the_saved_file_is_a_change_like_any_other(keys, edit, changes):
     assert reloaded(original, edit) == original.replace(changes)
 
 
+def test_an_edit_names_the_values_in_the_file_that_it_outdates():
+    (warning,) = scenario_warnings(reloaded(Scenario(), ('"greedy"', '"augmenting"')))
+    assert "the file shows: protocol.tie_break." in warning
+    assert not scenario_warnings(reloaded(Scenario(), ("exponent = 3.5", "exponent = 4")))
+
+
 def test_a_later_default_changes_no_saved_run_and_blocks_no_change(monkeypatch):
     original = Scenario(radio={"preset": "wifi"})
     text, _ = saved_text(original)

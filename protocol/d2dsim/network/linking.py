@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,8 @@ def link_up(
     else:
         weight = weight[order].astype(float)
     contact_s = None if people.lasts_s is None else people.lasts_s[order]
-    people = replace(people, **dict.fromkeys(PER_LINK))
+    no_links: dict[str, Any] = dict.fromkeys(PER_LINK)
+    people = replace(people, **no_links)
     return Network(people, u, v, weight, distance_m, labels, torus_m, range_m, contact_s)
 
 

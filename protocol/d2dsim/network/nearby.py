@@ -58,7 +58,7 @@ def pairs_within(
                 f"of {MAX_LINKS:,} links; check its unit, and that of the positions"
             )
     cuts = np.searchsorted(strips.ends, np.arange(0, total, _BATCH), "right")
-    found = [np.empty(0, np.int64)]
+    found: list[Ints] = [np.empty(0, np.int64)]
     for first, last in pairwise([*np.unique(cuts).tolist(), len(strips.ends)]):
         run = np.repeat(np.arange(first, last), strips.sizes[first:last])
         found.append(
@@ -75,7 +75,8 @@ class _Strips:
     """The users in sorted order, and two runs of candidates for each. Candidates are numbered."""
 
     def __init__(self, xy_m: Floats, room: Ints | None, reach_m: float, torus_m: Wrap) -> None:
-        user, self._copied = np.arange(len(xy_m)), None
+        user: Ints = np.arange(len(xy_m))
+        self._copied: Ints | None = None
         if torus_m:
             xy_m, user, self._copied = _with_copies(xy_m, reach_m, torus_m)
         x, y = xy_m.T

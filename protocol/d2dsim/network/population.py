@@ -49,6 +49,7 @@ def populations(scenario: Scenario, recording: Recording | None) -> Iterator[Pop
     rounds = scenario.rounds or RoundSettings()
     timed = bool(recording and recording.timed)
     redrawn = not timed and rounds.mode == "independent"
+    source: Iterator[Population]
     if recording and timed:
         if unrecorded(rounds).turns_over:
             raise InputError(
@@ -105,10 +106,10 @@ def _visiting(scenario: Scenario, rounds: RoundSettings) -> Iterator[Population]
         moment = visitors.after(moment)
         now_s, xy_m = moment.number * visitors.interval_s, wrapped(moment.xy_m, region.wrap_m)
         path = visitors.paths(moment) if rounds.moves else None
-        times_s = (moment.arrives_s - now_s, moment.leaves_s - now_s)
         yield Population(
             Snapshot(moment.ids, xy_m=xy_m, path=path),
-            *(times_s if rounds.turns_over else (None, None)),
+            arrives_s=moment.arrives_s - now_s if rounds.turns_over else None,
+            leaves_s=moment.leaves_s - now_s if rounds.turns_over else None,
             moves=rounds.moves,
             warnings=_outside(xy_m, region, scenario),
         )

@@ -65,7 +65,8 @@ class Rectangle:
 
     def contains(self, xy_m: Floats) -> Flags:
         """Which of these positions lie inside or on the edge."""
-        return (np.abs(xy_m - self.centre_m) <= self.centre_m * (1 + 1e-12)).all(axis=-1)
+        within = np.abs(xy_m - self.centre_m) <= self.centre_m * (1 + 1e-12)
+        return within[..., 0] & within[..., 1]
 
     def __str__(self) -> str:
         return f"the rectangle from (0, 0) to ({self.width_m:g}, {self.height_m:g})"

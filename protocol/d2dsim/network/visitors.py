@@ -61,18 +61,21 @@ class Visitors:
         now_s, count = (last.number + 1) * self.interval_s, self._times.poisson(self._arrivals)
         arrives_s = now_s + self.interval_s * np.sort(self._times.random(count))
         stays = last.leaves_s > now_s
-        ids, arrives_s, leaves_s, state = (
-            np.concatenate([old[stays], new])
-            for old, new in (
-                (last.ids, last.next_id + np.arange(count)),
-                (last.arrives_s, arrives_s),
-                (last.leaves_s, arrives_s + self._stays_s(count)),
-                (last.state, self._movement.join(count, now_s, self._places)),
-            )
+
+        def joined(old: Array, new: Array) -> Array:
+            return np.concatenate([old[stays], new])
+
+        state = joined(last.state, self._movement.join(count, now_s, self._places))
+        return Moment(
+            number=last.number + 1,
+            ids=joined(last.ids, last.next_id + np.arange(count)),
+            arrives_s=joined(last.arrives_s, arrives_s),
+            leaves_s=joined(last.leaves_s, arrives_s + self._stays_s(count)),
+            state=state,
+            xy_m=self._movement.advance(state, now_s, self._places, turns),
+            next_id=last.next_id + count,
+            generators=self._generators(),
         )
-        xy_m = self._movement.advance(state, now_s, self._places, turns)
-        rest = last.next_id + count, self._generators()
-        return Moment(last.number + 1, ids, arrives_s, leaves_s, state, xy_m, *rest)
 
     def paths(self, moment: Moment) -> Callable[[int], Floats]:
         """`Snapshot.path` for a round. It is worked out when first called."""

@@ -216,13 +216,20 @@ def derived_value(scenario: Scenario, dotted: str) -> Any:
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What the user should know about how the scenario's keys were settled."""
-    if not (keys := scenario._inherited.overriding(scenario._given, Scenario)):
-        return []
-    return [
-        "This scenario was saved by d2dsim 0.1.0, which did not record which values were defaults. "
-        f"These saved keys override what your change would give: {', '.join(keys)}. Remove them "
-        "from the file, or start from the original scenario."
-    ]
+    warnings = []
+    if keys := scenario._inherited.overriding(scenario._given, Scenario):
+        warnings.append(
+            "This scenario was saved by d2dsim 0.1.0, which did not record which values were "
+            f"defaults. These saved keys override what your change would give: {', '.join(keys)}. "
+            "Remove them from the file, or start from the original scenario."
+        )
+    if outdated := scenario._inherited.outdated:
+        warnings.append(
+            "The saved scenario was edited. These keys were defaults, so they follow the edit and "
+            f"differ from what the file shows: {', '.join(outdated)}. To use the values shown, "
+            "remove the [saved] tables."
+        )
+    return warnings
 
 
 def plugin(scenario: Scenario, dotted: str) -> Any:

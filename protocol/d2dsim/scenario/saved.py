@@ -33,6 +33,7 @@ class Inherited:
 
     pinned: dict[str, Any] = field(default_factory=dict)  # derived then, and otherwise today
     uncertain: dict[str, Any] = field(default_factory=dict)  # format 1: set or derived
+    outdated: tuple[str, ...] = ()  # the file shows a default from before it was edited
 
     def after(self, changed: Iterable[str], given: Given, root: type[Table]) -> Self:
         """What is left after changes to `given`. Pinned values that they outdate are removed."""
@@ -51,7 +52,8 @@ class Inherited:
             if _default(chosen, dotted, root) != default:
                 change(given, dotted, None, root)
                 del pinned[dotted]
-        return type(self)(pinned, untouched(self.uncertain))
+        outdated = tuple(untouched(dict.fromkeys(self.outdated)))
+        return type(self)(pinned, untouched(self.uncertain), outdated)
 
     def overriding(self, given: Given, root: type[Table]) -> list[str]:
         """The uncertain keys that hold a value from which a change would have moved them."""
@@ -78,8 +80,8 @@ def restore(document: Given, root: type[Table]) -> tuple[Given, Inherited]:
         del given["format_version"]
     if "saved" not in document:
         is_saved = version == 1 and all(_value(given, k) is not None for k in _ALWAYS_IN_FORMAT_1)
-        uncertain = list(_keys(given, given, root)) if is_saved else []
-        return given, Inherited({}, _likely_defaults(given, uncertain, root))
+        keys = list(_keys(given, given, root)) if is_saved else []
+        return given, Inherited({}, _likely_defaults(given, keys, root))
 
     match document["saved"]:
         case {"set": dict(chosen), "checksum": checksum, **rest} if isinstance(
@@ -99,8 +101,9 @@ def restore(document: Given, root: type[Table]) -> tuple[Given, Inherited]:
     while True:
         still = [k for k in following if _value(given, k) == _default(basis, k, root)]
         basis = without(given, still, root)
+        moved = tuple(k for k in still if _value(given, k) != _default(basis, k, root))
         # A pinned value may in turn move the default of another.
-        if is_edited or all(_value(given, k) == _default(basis, k, root) for k in still):
+        if is_edited or not moved:
             break
         following = still
     pinned = [] if is_edited else [k for k in derived if k not in still]
@@ -108,6 +111,7 @@ def restore(document: Given, root: type[Table]) -> tuple[Given, Inherited]:
     return basis, Inherited(
         {k: _default(chosen, k, root) for k in pinned},
         _likely_defaults(basis, [k for k in keys if k in uncertain], root),
+        tuple(k for k in moved if _default(basis, k, root) is not None),
     )
 
 
