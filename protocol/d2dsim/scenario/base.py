@@ -26,7 +26,8 @@ def key(default: Any, meaning: str, *, only: tuple[str, ...] = ()) -> Any:
 class Table(BaseModel):
     """One TOML table. In its error messages, `{table}` stands for the table's dotted name."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    # Deferred, as several tables are only parts of others, and building each delays the start.
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     selector: ClassVar[str | None] = None
 
