@@ -20,9 +20,18 @@ def strings(cells: Any) -> Any:
         return strings([cell.encode(errors="backslashreplace") for cell in cells])
 
 
-def written_out(numbers: Any) -> Any:
+def written_out(numbers: Any, mark: str | None = None) -> Any:
     """Numbers as text that reads back to the same numbers."""
-    return pa.array(numbers).cast(pa.large_string())
+    text = pa.array(numbers).cast(pa.large_string())
+    return pc.replace_substring(text, ".", ",") if mark == "," else text
+
+
+def joined(*parts: Any) -> Any:
+    """Arrow arrays of text and plain strings, end to end in each row."""
+    parts = tuple(
+        pa.scalar(p, pa.large_string()) if isinstance(p, str) else p for p in (*parts, "")
+    )
+    return pc.binary_join_element_wise(*parts)
 
 
 def raw(text: Any) -> tuple[Array, Ints]:

@@ -12,9 +12,8 @@ from d2dsim.readers.recording import Recording
 from d2dsim.readers.sorting import order_by, ranked, repeats
 from d2dsim.readers.tables import Contacts, Reading
 
-IS_UP = dict.fromkeys(("up", "on", "start", "connect", "connected", "true", "1"), True) | (
-    dict.fromkeys(("down", "off", "end", "stop", "disconnect", "disconnected", "false", "0"), False)
-)
+_IS_UP = dict.fromkeys(("up", "on", "connected", "true", "1", "+1"), True)
+_IS_UP |= dict.fromkeys(("down", "off", "disconnected", "false", "0", "-1"), False)
 _NEVER = np.iinfo(np.int64).max
 
 
@@ -36,7 +35,8 @@ def record(table: Contacts, reading: Reading) -> Recording:
     else:
         start, style = times.read(columns["time"], form, reading.mark)
     if not lasting:
-        return links.replay(names, rows, timeline.of_instants(start, style, window, notes), reading)
+        rounds = timeline.of_instants(start, style, window, notes)
+        return links.replay(names, rows, rounds, reading, table.averaged)
 
     instants = ranked(start)[0]
     if "state" in columns:
@@ -58,7 +58,7 @@ def record(table: Contacts, reading: Reading) -> Recording:
     else:
         lasts_s = (until - rounds.starts[rounds.snapshot]) / times.TICKS
         rows.fields["lasts_s"] = np.where(until == _NEVER, np.inf, lasts_s)
-    return links.replay(names, rows, rounds, reading)
+    return links.replay(names, rows, rounds, reading, table.averaged)
 
 
 def _both(time: Column, end: Column) -> Column:
@@ -74,7 +74,7 @@ def _length(column: Column, form: str | None, mark: str) -> Ints:
 
 def _are_up(column: Column) -> Flags:
     written, codes = distinct(column.text)
-    states = [IS_UP.get(cell.casefold()) for cell in written]
+    states = [_IS_UP.get(cell.casefold()) for cell in written]
     column.refuse(np.array([state is None for state in states])[codes], '. Write "up" or "down".')
     return np.array(states, dtype=bool)[codes]
 

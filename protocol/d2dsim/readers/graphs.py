@@ -28,10 +28,13 @@ def parts_of(graph: Any, notes: Notes) -> tuple[list[Node], list[Edge]]:
     source.check_count(len(graph), "users", notes)
     source.check_count(graph.number_of_edges(), "links", notes)
     # NetworkX keeps the defaults of a file here, and does not apply them.
-    node_default, edge_default = (graph.graph.get(f"{of}_default") for of in ("node", "edge"))
+    node_default, edge_default = (
+        found if isinstance(found := graph.graph.get(f"{of}_default"), dict) else {}
+        for of in ("node", "edge")
+    )
     label = {node: str(node) for node in graph}
     nodes = [
-        (label[node], _split_pos(node, node_default | data if node_default else data, notes))
+        (label[node], _split_pos(node, node_default | data, notes))
         for node, data in graph.nodes(data=True)
     ]
     edges = [
@@ -39,6 +42,35 @@ def parts_of(graph: Any, notes: Notes) -> tuple[list[Node], list[Edge]]:
         for u, v, data in graph.edges(data=True)
     ]
     return nodes, edges
+
+
+def with_drawing(nodes: Sequence[Node], drawn: Sequence[Any]) -> list[Node]:
+    """Give the nodes the `x` and `y` at which each was drawn, unless they have places."""
+    header = list({key for _, data in nodes for key in data if type(key) is str})
+    points = [(p.get("x"), p.get("y")) if isinstance(p, dict) else (None, None) for p in drawn]
+    if len(set(map(str, points))) < 2 or names.is_header(header, "positions", None):
+        return list(nodes)
+    return [
+        (label, {**data, "x": x, "y": y, "graphics": None})
+        for (label, data), (x, y) in zip(nodes, points, strict=True)
+    ]
+
+
+def with_unit_weights(edges: Sequence[Edge]) -> list[Edge]:
+    """For formats that leave out a weight of 1. Where no edge has a weight, none is made up."""
+    if any("weight" in data for _, _, data in edges):
+        return [(u, v, {"weight": 1, **data}) for u, v, data in edges]
+    return list(edges)
+
+
+def damaged(form: str, error: Exception, notes: Notes) -> Exception:
+    """The error for a file on which NetworkX failed."""
+    if isinstance(error, MemoryError):
+        return error
+    if isinstance(error, RecursionError):
+        return notes.error(f"the {form} is nested too deeply.")
+    cause = quote(str(error), 120) if "NetworkX" in type(error).__name__ else "a value is wrong"
+    return notes.error(f"the {form} is damaged: {cause}. Export the graph again.")
 
 
 def _split_pos(node: Any, data: Attributes, notes: Notes) -> Attributes:

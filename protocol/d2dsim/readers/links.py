@@ -35,13 +35,15 @@ def record(table: Links, reading: Reading) -> Recording:
     )
 
 
-def replay(names: list[str], rows: Rows, timeline: Timeline, reading: Reading) -> Recording:
+def replay(
+    names: list[str], rows: Rows, timeline: Timeline, reading: Reading, averaged: bool
+) -> Recording:
     """A snapshot for each time, whose users are the ends of its rows."""
     notes, size, count = reading.notes, max(len(names), 1), len(timeline.starts)
     present, ends = ranked((timeline.snapshot * size + np.stack([rows.u, rows.v])).ravel())
     users = Part.of({"ids": present % size}, present // size, count)
     u, v = ends.reshape(2, -1)
-    links, kept = merge(replace(rows, u=u, v=v), timeline, reading, averaged=False)
+    links, kept = merge(replace(rows, u=u, v=v), timeline, reading, averaged)
     snapshot = timeline.snapshot[kept]
     for end in ("u", "v"):
         links[end] -= users.bounds[snapshot]

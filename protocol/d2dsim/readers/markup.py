@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from d2dsim.readers.source import Source
+from d2dsim.readers.source import Source, check_count
 
 _BLOCK_BYTES = 65_536
 
@@ -17,6 +17,8 @@ def checked(source: Source) -> bytes:
     name = declared[1].decode().lower() if declared else ""
     # A declaration of UTF-16 that could be read as ASCII is stale.
     utf8 = source.utf8(None if name.startswith(("utf-16", "utf16")) else name or None).lstrip()
+
+    check_count(utf8.count(b"<") - utf8.count(b"</"), "XML elements", source.notes)
 
     def refuse(*_: Any) -> None:
         raise source.notes.error("XML entities are not read. Export the file without them.")

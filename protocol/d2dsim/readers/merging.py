@@ -55,7 +55,9 @@ def merge(
     if timeline.style and again.any():
         at_once = again & repeats(timeline.ticks[order])
 
-    directions = settings.directions if "weight" in fields else None
+    directions = None
+    if "weight" in fields:
+        directions = settings.directions or ("mean" if averaged else None)
     directed = [name for name in _DIRECTED if name in fields]
     back = (rows.u > rows.v)[order] if directed or directions else np.empty(0, bool)
     if at_once.any():
@@ -63,7 +65,7 @@ def merge(
             fields["weight"] = _one_weight(fields["weight"], at_once, back, directions)
         elif "weight" in fields:
             _check_weights(fields["weight"], at_once, order, rows.place, notes)
-        if not (directed or directions):
+        if not (directed or directions or averaged):
             warn(at_once, "links listed again, in either direction, were read once")
         elif not averaged:
             how = f"gave their {directions}" if directions else "were averaged"

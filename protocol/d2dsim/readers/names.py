@@ -56,9 +56,9 @@ _SINGLES = {
     "cost": ("cost",),
     "weight": ("weight", "w", "welfare"),
     "distance": ("distance", "dist"),
-    "z": ("z", "altitude", "elevation"),
+    "z": ("z", "altitude", "elevation", "height"),
     "tx_power_dbm": ("txpowerdbm", "txpower"),
-    "rssi": ("rxpowerdbm", "rssidbm", "rssi", "meanrssi", "rxpower"),
+    "rssi": ("rxpowerdbm", "rssidbm", "rssi", "meanrssi", "rxpower", "rsrp", "rsrpdbm"),
     "delivery": ("delivery", "pdr", "prr", "deliveryratio"),
 }  # fmt: skip
 _UNITS = {

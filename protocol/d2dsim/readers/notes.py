@@ -6,9 +6,9 @@ from typing import Any
 from d2dsim.errors import InputError
 
 
-def quote(text: str) -> str:
+def quote(text: str, most: int = 50) -> str:
     """Show a user's text in a message: short, on one line, and without control characters."""
-    return repr(text if len(text) <= 50 else text[:47] + "...")
+    return repr(text if len(text) <= most else text[: most - 3] + "...")
 
 
 def counted(count: int, noun: str) -> str:

@@ -28,7 +28,7 @@ LINE_END = re.compile(r"\r{0,2}\n|\r")
 
 
 def check_count(count: int, what: str, notes: Notes) -> None:
-    """Refuse more "users", "links" or "rows" than a run can hold."""
+    """Refuse more "users", or more links, rows or the like, than a run can hold."""
     limit = MAX_USERS if what == "users" else MAX_LINKS
     if count > limit:
         raise notes.error(f"{count:,} {what} are over the limit of {limit:,}. Use a part of them.")
@@ -122,6 +122,12 @@ class Source:
         if len(parts := text.split(b"\n", skipped)) <= skipped or not parts[-1].strip():
             raise self.notes.error(f"network.skip_rows is {skipped:,}, which leaves no rows.")
         return parts[-1], skipped + 1
+
+    def has_no_columns(self) -> None:
+        """For a format that says itself what each value is."""
+        if self.settings.columns:
+            form = self.notes.facts["format"]
+            self.notes.warn(f"network.columns has no effect, as this is {form}. Remove it.")
 
     def not_read(self, what: str, place: str | None = None) -> Exception:
         """The error for a file in a format that is not read."""

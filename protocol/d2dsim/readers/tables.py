@@ -19,6 +19,7 @@ class Table:
     columns: Columns
     crs: str | None = None
     time_format: str | None = None
+    averaged: bool = False  # of links: each direction is meant to be measured in many rows
 
 
 class Points(Table):
@@ -43,7 +44,6 @@ class Links(Table):
     """A row for each link from `u` to `v`. A graph also has `users`: points with an `id`."""
 
     users: Columns | None = None
-    averaged: bool = False  # a direction is meant to be measured in many rows
 
 
 class Contacts(Table):

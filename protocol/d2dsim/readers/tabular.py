@@ -1,5 +1,6 @@
 """What the formats with free columns share: text, workbooks, Parquet, and those built on them."""
 
+import re
 from dataclasses import replace
 
 import pyarrow.compute as pc
@@ -12,9 +13,22 @@ from d2dsim.readers.tables import Table, by_roles
 from d2dsim.text import unprotect
 
 
-def wanted(source: Source) -> Wanted | None:
-    """`network.columns`, once it is known to have the roles of `network.kind`."""
-    kind, given = source.settings.kind, source.settings.columns
+def below(utf8: bytes, first: int, lines: int) -> tuple[bytes, int]:
+    """The text below some lines that are not blank, and the number of its first line."""
+    top = re.match(rb"(?:\s*+.*\n?){%d}" % lines, utf8)
+    start = top.end() if top else 0
+    return utf8[start:], first + utf8.count(b"\n", 0, start)
+
+
+def wanted(source: Source, usual: Wanted | None = None) -> Wanted | None:
+    """`network.columns`, once it is known to have the roles of `network.kind`.
+
+    A format's `usual` columns are kept beside it, unless it maps the required ones itself.
+    """
+    kind = source.settings.kind
+    given: Wanted | None = source.settings.columns
+    if usual and not (given or {}).keys() >= set(names.REQUIRED[kind]):
+        given = {**usual, **(given or {})}
     if given:
         names.check_roles(given, names.ROLES[kind], names.REQUIRED[kind], source.notes)
         for role in ("end", "duration", "state"):
@@ -24,10 +38,18 @@ def wanted(source: Source) -> Wanted | None:
 
 
 def table(
-    columns: Columns, source: Source, time_format: str | None = None, crs: str | None = None
+    columns: Columns,
+    source: Source,
+    time_format: str | None = None,
+    crs: str | None = None,
+    guessed: bool = True,
 ) -> Table:
     """The table that these columns make, without those that were guessed wrongly."""
-    kind, notes, guessed = source.settings.kind, source.notes, not source.settings.columns
+    kind, notes, guessed = (
+        source.settings.kind,
+        source.notes,
+        guessed and not source.settings.columns,
+    )
     required = names.REQUIRED[kind]
     # A fixed order, as the order of a scenario's keys must not change its results.
     columns = {

@@ -42,7 +42,7 @@ class Words:
         text = self.text.take(np.where(at < self.counts, self.starts + at, len(self.text) - 1))
         return Column(name, text, lambda i: f"row {self.numbers[i]}", self.notes)
 
-    def says(self, at: int, *words: str) -> Flags:
+    def says(self, at: int | Ints, *words: str) -> Flags:
         """The lines with one of these words at a place, in any letter case."""
         return flags(pc.is_in(pc.ascii_lower(self.column(at, "").text), strings(words)))
 
@@ -59,12 +59,13 @@ class Words:
             self.notes.warn_of(rule, int(found.sum()), f"row {self.numbers[found.argmax()]}")
 
 
-def split(source: Source, utf8: bytes, first: int) -> Words:
-    """The words of a text whose lines are numbered from `first`, whatever separates them."""
-    sample = utf8[:HEAD_BYTES].decode(errors="replace").split("\n")
-    commas = has_separating_commas(
-        [line for line in sample if line.strip(' \t,;|"')[:1] not in "#%"]
-    )
+def split(source: Source, utf8: bytes, first: int, sample: bytes | None = None) -> Words:
+    """The words of a text whose lines are numbered from `first`, whatever separates them.
+
+    The start of the text, or of a `sample` of it, shows what commas are.
+    """
+    top = (sample or utf8)[:HEAD_BYTES].decode(errors="replace").split("\n")
+    commas = has_separating_commas([line for line in top if line.strip(' \t,;|"')[:1] not in "#%"])
     separators = np.isin(np.arange(256), list(b' \t\n\f\v;|"' + b"," * commas))
     data = np.frombuffer(utf8, np.uint8)
     inside = ~separators[data]
