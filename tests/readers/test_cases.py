@@ -13,7 +13,7 @@ EXPECTED = json.loads((CASES / "expected.json").read_text())
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_each_kind_of_file_gives_what_it_was_made_from(name):
-    summary = d2dsim.simulate(CASES / f"{name}.toml", optimum=True).summary
+    summary = d2dsim.simulate(d2dsim.Scenario.load(CASES / f"{name}.toml"), optimum=True).summary
     expected = dict(EXPECTED[name])
     if phrase := expected.pop("warning", None):
         assert any(phrase in warning for warning in summary["warnings"])

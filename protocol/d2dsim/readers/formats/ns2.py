@@ -75,6 +75,8 @@ def _tracks(lines: Words, timed: Flags, heads: Flags, source: Source) -> Table:
         _stop(track, time, row)
         _, from_x, from_y, _ = track[-1]
         if jump:
+            if not time:  # nobody was at (0, 0) before being placed
+                track.clear()
             track.append((time, a, from_y, row) if jump == 1 else (time, from_x, a, row))
         elif pace:
             track.append((time + math.hypot(a - from_x, b - from_y) / pace, a, b, row))

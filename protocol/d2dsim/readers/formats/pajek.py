@@ -61,9 +61,8 @@ def read(source: Source) -> Table:
             links += [(vertex(words[0]), vertex(word.lstrip("-")), {}) for word in words[1:]]
         else:
             # A word that starts with a letter names a colour or the like.
-            value = {
-                "weight": word for word in words[2:3] if not re.fullmatch("[A-Za-z]\\w?", word)
-            }
+            valued = words[2:] and not re.fullmatch(r"[A-Za-z]\w?", words[2])
+            value = {"weight": words[2]} if valued else {}
             links.append((vertex(words[0]), vertex("".join(words[1:2])), value))
     check_count(len(links), "links", notes)
     rest = [vertices.get(number, []) for number in range(1, size + 1)]
