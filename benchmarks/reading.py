@@ -104,8 +104,8 @@ def main() -> None:
                 size = path.stat().st_size / 1e6
                 print(
                     f"| {shape} | {size:.0f} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.1f} "
-                    f"({ratios.min():.1f} to {ratios.max():.1f}) | {runs[0][1]['mb'] / size:.1f} MB "
-                    f"(pandas {runs[0][0]['mb'] / size:.1f}) |",
+                    f"({ratios.min():.1f} to {ratios.max():.1f}) | "
+                    f"{runs[0][1]['mb'] / size:.1f} MB (pandas {runs[0][0]['mb'] / size:.1f}) |",
                     flush=True,
                 )
 

@@ -34,8 +34,22 @@ def joined(*parts: Any) -> Any:
     return pc.binary_join_element_wise(*parts)
 
 
+def pieces(text: Any) -> list[Any]:
+    """A long column stays in the pieces that it was parsed in, as joining them doubles it."""
+    return text.chunks if isinstance(text, pa.ChunkedArray) else [text]
+
+
+def convert(text: Any, into: Array) -> Array:
+    """Fill an array with the cells' numbers. Arrow raises if a cell is not plainly one."""
+    start, kind = 0, pa.from_numpy_dtype(into.dtype)
+    for piece in pieces(text):
+        into[start : start + len(piece)] = piece.cast(kind).to_numpy()
+        start += len(piece)
+    return into
+
+
 def raw(text: Any) -> tuple[Array, Ints]:
-    """The bytes of all cells, and where each cell starts and the last one ends.
+    """The bytes of a piece's cells, and where each cell starts and the last one ends.
 
     A test on these is many times faster than one on the cells.
     """
@@ -49,12 +63,12 @@ def raw(text: Any) -> tuple[Array, Ints]:
 
 def holds(text: Any, characters: str) -> bool:
     """Whether any cell has one of these ASCII characters."""
-    return any((raw(text)[0] == ord(character)).any() for character in characters)
+    return any((raw(p)[0] == ord(c)).any() for p in pieces(text) for c in characters)
 
 
 def flags(mask: Any) -> Flags:
     """Arrow's answers for each cell, in NumPy."""
-    return mask.to_numpy(zero_copy_only=False)
+    return np.asarray(mask, dtype=bool)
 
 
 def matches(text: Any, pattern: str) -> Flags:
@@ -65,6 +79,7 @@ def matches(text: Any, pattern: str) -> Flags:
 def distinct(text: Any) -> tuple[list[str], Ints]:
     """The different cells in order of first appearance, and each cell's place among them."""
     encoded = text.dictionary_encode()
+    encoded = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
 
@@ -90,8 +105,8 @@ class Column:
     @property
     def empty(self) -> Flags:
         """Which cells are empty."""
-        bounds = raw(self.text)[1]
-        return bounds[1:] == bounds[:-1]
+        all_bounds = (raw(piece)[1] for piece in pieces(self.text))
+        return np.concatenate([np.empty(0, bool), *(b[1:] == b[:-1] for b in all_bounds)])
 
     def take(self, rows: Ints) -> "Column":
         """Some of the cells, which keep their places."""
@@ -116,7 +131,8 @@ class Column:
 
     def require(self, needed: Flags | bool = True) -> None:
         """Refuse empty cells."""
-        self.refuse(self.empty & needed, ". Fill it in, or remove the entry.")
+        if (empty := self.empty).any():
+            self.refuse(empty & needed, ". Fill it in, or remove the entry.")
 
     def warn(self, found: Flags, rule: str) -> None:
         """Warn that a rule was applied to some cells, if it was."""
@@ -132,8 +148,7 @@ def take(columns: Columns, rows: Ints) -> Columns:
     return {role: column.take(rows) for role, column in columns.items()}
 
 
-def side_by_side(one: Column, other: Column) -> Column:
-    """The cells of two columns as they stand in the file: row by row."""
-    row_by_row = np.arange(2 * len(one)).reshape(2, -1).T.ravel()
-    both = pa.concat_arrays([one.text, other.text]).take(row_by_row)
-    return replace(one, text=both, place=lambda i: one.place(i // 2))
+def one_after_other(one: Column, other: Column) -> Column:
+    """The cells of two columns of a table, as one."""
+    both = pa.chunked_array([*pieces(one.text), *pieces(other.text)], pa.large_string())
+    return replace(one, text=both, place=lambda i: one.place(i % len(one)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from d2dsim.arrays import Flags, Ints
 from d2dsim.readers import links, numbers, timeline, times
-from d2dsim.readers.column import Column, Columns, distinct, side_by_side
+from d2dsim.readers.column import Column, Columns, distinct, one_after_other
 from d2dsim.readers.merging import Rows
 from d2dsim.readers.recording import Recording
 from d2dsim.readers.sorting import order_by, ranked, repeats
@@ -28,7 +28,7 @@ def record(table: Contacts, reading: Reading) -> Recording:
     if "end" in columns:
         columns["end"].require()
         ticks, style = times.read(_both(columns["time"], columns["end"]), form, reading.mark)
-        start, end = ticks.reshape(-1, 2).T
+        start, end = ticks.reshape(2, -1)
         columns["end"].refuse(
             end < start, ", before the contact's time. If it is a length, map it as duration."
         )
@@ -63,7 +63,7 @@ def record(table: Contacts, reading: Reading) -> Recording:
 
 def _both(time: Column, end: Column) -> Column:
     """As one column, so that starts and ends are read in one style."""
-    return replace(side_by_side(time, end), name=f"{time.name} or {end.name}")
+    return replace(one_after_other(time, end), name=f"{time.name} or {end.name}")
 
 
 def _length(column: Column, form: str | None, mark: str) -> Ints:

@@ -29,7 +29,7 @@ MAX_COLUMNS = 100_000
 # Those that seldom stand inside a cell come first.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _SAMPLE_BYTES = 300_000
-_BLOCK_BYTES = 4_000_000
+_BLOCK_BYTES = 1_000_000
 _UNCLOSED = "a quote is never closed, or a cell is far too long. Check the quotes."
 
 
@@ -103,12 +103,14 @@ def _parse(
             check_utf8=False, column_types=dict.fromkeys(titles, pa.large_string())
         ),
     )
-    columns = [column.combine_chunks() for column in table.columns]
+    columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
     count = len(table) + len(others)
     regular = np.ones(count, dtype=bool)
     regular[list(others)] = False
-    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
-    lines = np.flatnonzero(np.diff(ends, prepend=-1) > 1)  # Arrow passes over the empty ones
+    feeds = np.frombuffer(text, np.uint8) == ord("\n")
+    lines = np.arange(count)  # where each row starts
+    if np.count_nonzero(feeds) > count:  # Arrow passes over empty lines
+        lines = np.flatnonzero(np.diff(np.flatnonzero(feeds), prepend=-1) > 1)
     if len(lines) > count:
         spans = np.ones(count, dtype=np.int64)
         spans[regular] += sum(pc.count_substring_regex(c, "\n+").to_numpy() for c in columns)
@@ -116,7 +118,7 @@ def _parse(
         lines = lines[np.cumsum(spans) - spans]
         long_rows += (first + lines[:-1][spans[:-1] > 1]).tolist()
     is_open = others.pop(count - 1, None) != "\0"
-    numbers = first + lines[:-1][regular[:-1]]
+    numbers = first + (lines[:-1][regular[:-1]] if others else lines[:-1])
     odd = [_cells(first + int(lines[at]), row, separator, notes) for at, row in others.items()]
     return Block(numbers, [c[: len(numbers)] for c in columns], odd), int(lines[-1]), is_open
 
@@ -164,7 +166,8 @@ def _head(lines: Iterable[str], separator: str, first: int = 1) -> list[Row]:
 
 def _separator(sample: list[str], kind: str, wanted: Wanted | None) -> str:
     """The separator that reveals the header or, failing that, the one that splits most rows."""
-    heads = {mark: _head(sample, mark) for mark in _SEPARATORS}
+    text = "".join(sample).replace("\t", "\t ")  # between spaces, a tab counts as one
+    heads = {mark: _head(sample, mark) for mark in _SEPARATORS if mark in text or mark == ","}
     split, numeric = {}, {}
     for mark, head in heads.items():
         rows = [cells for _, cells in head if len(cells) > 1 and not layout.is_comment(cells)]

@@ -4,13 +4,21 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from d2dsim.arrays import Flags, Ints
 from d2dsim.readers import source
-from d2dsim.readers.column import Column, distinct, raw, side_by_side, written_out
+from d2dsim.readers.column import (
+    Column,
+    convert,
+    distinct,
+    one_after_other,
+    pieces,
+    raw,
+    written_out,
+)
 from d2dsim.readers.layout import is_error_value
 from d2dsim.readers.notes import quote
 from d2dsim.readers.sorting import ranked
@@ -51,6 +59,8 @@ def in_id_order(written: list[str]) -> tuple[list[str], Ints]:
     """
     written = _as_whole_numbers(written) or written
     different = dict.fromkeys(written)
+    if len(different) == len(written) and not any(map(_WHOLE.fullmatch, written)):
+        return written, np.arange(len(written))
     labels = sorted(filter(_WHOLE.fullmatch, different), key=int)
     if len(labels) < len(different):
         labels += [label for label in different if not _WHOLE.fullmatch(label)]
@@ -67,11 +77,21 @@ def _roughly(label: str) -> str:
     return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
 
 
-def spellings(column: Column) -> tuple[list[str], Ints]:
-    """Like `distinct`, but labels that no reader could tell apart take their first spelling."""
+def spellings(column: Column, columns: int = 1) -> tuple[list[str], Ints]:
+    """Like `distinct`, but labels that no reader could tell apart take their first spelling.
+
+    If it holds several `columns`, one after the other, they are read row by row.
+    """
     column.require()
     written, codes = distinct(column.text)
     source.check_count(len(written), "users", column.notes)
+    if columns > 1:
+        places = np.full(len(written), len(codes))
+        for side, part in enumerate(codes.reshape(columns, -1)):
+            np.minimum.at(places, part, np.arange(side, len(codes), columns))
+        order = np.argsort(places)
+        written = [written[code] for code in order.tolist()]
+        np.argsort(order).take(codes, out=codes, mode="clip")
     if "#" in (joined := "/".join(written)):
         failed = np.array([is_error_value(label) for label in written])
         column.refuse(failed[codes], ", a formula that failed. Put the label in its place.")
@@ -83,7 +103,7 @@ def spellings(column: Column) -> tuple[list[str], Ints]:
             "labels that differ only in spaces, or in how an accent is stored, were read as one",
         )
         written = same
-    if not joined.replace("/", "").isdecimal():  # numbers are the usual labels, and have no twins
+    if not joined.isascii() or "." in joined or joined not in (joined.lower(), joined.upper()):
         first = {}
         column.warn(
             np.array(
@@ -100,26 +120,32 @@ def numbered(column: Column, other: Column | None = None) -> tuple[list[str], In
     With the `other` end of links, the IDs have the shape (2, rows).
     """
     columns = [column] if other is None else [column, other]
-    for each in columns:
-        if not each.verbatim:
-            each.require()
-    if all(map(_are_counts, columns)):  # the usual labels of large files, which need no hashing
-        values, ids = ranked(np.concatenate([c.text.cast(pa.int64()) for c in columns]))
+    # The usual labels of large files need no hashing.
+    if len(column) and all(_are_counts(piece) for c in columns for piece in pieces(c.text)):
+        ids = np.empty((len(columns), len(column)), dtype=np.int64)
+        for each, into in zip(columns, ids, strict=True):
+            convert(each.text, into)
+        values, places = ranked(ids.ravel(), overwrite=True)
         source.check_count(len(values), "users", column.notes)
-        return written_out(values).to_pylist(), ids if other is None else ids.reshape(2, -1)
-    both = column if other is None else side_by_side(column, other)
-    written, codes = distinct(both.text) if both.verbatim else spellings(both)
+        return written_out(values).to_pylist(), places if other is None else places.reshape(2, -1)
+    if other is None:
+        written, codes = distinct(column.text) if column.verbatim else spellings(column)
+    else:
+        column.require()
+        other.require()
+        written, codes = spellings(one_after_other(column, other), columns=2)
     labels, ids = in_id_order(written)
-    return labels, ids[codes] if other is None else ids[codes.reshape(-1, 2).T]
+    ids.take(codes, out=codes, mode="clip")
+    return labels, codes if other is None else codes.reshape(2, -1)
 
 
-def _are_counts(column: Column) -> bool:
+def _are_counts(text: Any) -> bool:
     """Whether every cell is digits alone, without a zero in front."""
-    digits, bounds = raw(column.text)
-    if not len(digits) or digits.min() < ord("0") or digits.max() > ord("9"):
-        return False
+    digits, bounds = raw(text)
     lengths = np.diff(bounds)
-    if lengths.min() < 1 or lengths.max() > 18:
+    if digits.min(initial=255) < ord("0") or digits.max(initial=0) > ord("9"):
+        return False
+    if lengths.min(initial=1) < 1 or lengths.max(initial=0) > 18:
         return False
     return bool((lengths[digits[bounds[:-1]] == ord("0")] == 1).all())
 

@@ -11,8 +11,8 @@ from d2dsim.readers.column import Column, Columns, take
 from d2dsim.readers.merging import Rows, merge
 from d2dsim.readers.notes import quote
 from d2dsim.readers.recording import Recording, Snapshot
-from d2dsim.readers.snapshots import Part
-from d2dsim.readers.sorting import ranked
+from d2dsim.readers.snapshots import LinksPart, Part
+from d2dsim.readers.sorting import order_by
 from d2dsim.readers.tables import Links, Reading
 from d2dsim.readers.timeline import Timeline
 
@@ -39,15 +39,17 @@ def replay(
     names: list[str], rows: Rows, timeline: Timeline, reading: Reading, averaged: bool
 ) -> Recording:
     """A snapshot for each time, whose users are the ends of its rows."""
-    notes, size, count = reading.notes, max(len(names), 1), len(timeline.starts)
-    present, ends = ranked((timeline.snapshot * size + np.stack([rows.u, rows.v])).ravel())
-    users = Part.of({"ids": present % size}, present // size, count)
-    u, v = ends.reshape(2, -1)
-    links, kept = merge(replace(rows, u=u, v=v), timeline, reading, averaged)
-    snapshot = timeline.snapshot[kept]
-    for end in ("u", "v"):
-        links[end] -= users.bounds[snapshot]
-    trace = snapshots.assemble((users, Part.of(links, snapshot, count)), timeline, reading)
+    notes, count = reading.notes, len(timeline.starts)
+    links, kept = merge(rows, timeline, reading, averaged)
+    dropped = np.ones(len(rows.u), dtype=bool)
+    dropped[kept] = False
+    others = np.flatnonzero(dropped)
+    others = others[order_by(timeline.snapshot[others])]
+    part = LinksPart(
+        Part.of(links, timeline.snapshot[kept], count),
+        Part.of({"u": rows.u[others], "v": rows.v[others]}, timeline.snapshot[others], count),
+    )
+    trace = snapshots.assemble(part, timeline, reading)
     notes.facts["users"] = len(names)
     return Recording(names, trace, [], {}, notes.describe(), notes.warnings, timed=True)
 

@@ -33,25 +33,30 @@ class Rows:
 def merge(
     rows: Rows, timeline: Timeline, reading: Reading, averaged: bool
 ) -> tuple[dict[str, Array], Ints]:
-    """The fields of `Snapshot` for the links in order of their ends, and a row of each.
-
-    The ends must tell snapshots apart: one user at two times has two numbers.
-    """
+    """The fields of `Snapshot` for the links in order of time and ends, and a row of each."""
     notes, settings = reading.notes, reading.settings
 
     def warn(found: Flags, rule: str) -> None:
         if found.any():
             notes.warn_of(rule, int(found.sum()), rows.place(int(order[found].min())))
 
-    pair = np.maximum(rows.u, rows.v)
-    bits = int(pair.max(initial=0)).bit_length()
-    pair |= np.minimum(rows.u, rows.v) << bits
-    order = order_by(pair, timeline.ticks) if timeline.style else order_by(pair)
+    pair = np.minimum(rows.u, rows.v)
+    bits = int(max(rows.u.max(initial=0), rows.v.max(initial=0))).bit_length()
+    pair *= (1 << bits) - 1  # with both ends added, the lower is above the higher's bits
+    pair += rows.u
+    pair += rows.v
+    keys = [pair]
+    if timeline.style and len(timeline.starts).bit_length() + 2 * bits < 64:
+        pair += timeline.snapshot << 2 * bits
+    elif timeline.style:
+        keys.insert(0, timeline.snapshot)
+    order = order_by(*keys, timeline.ticks)
     if (itself := rows.u == rows.v).any():
         order = order[~itself[order]]
-    pair = pair[order]
+    keys = [key[order] for key in keys]
+    pair = keys[-1]
     fields = {name: values[order] for name, values in rows.fields.items()}
-    again = at_once = repeats(pair)
+    again = at_once = repeats(*keys)
     if timeline.style and again.any():
         at_once = again & repeats(timeline.ticks[order])
 
@@ -84,7 +89,7 @@ def merge(
         if not strong.all():
             order, pair, at_once, back = order[strong], pair[strong], at_once[strong], back[strong]
             fields = {name: values[strong] for name, values in fields.items()}
-            again = repeats(pair)
+            again = repeats(*(key[strong] for key in keys))
 
     if "weight" in fields or "distance_m" in fields or not fields:
         which = "closest" if "distance_m" in fields else "earliest"
@@ -95,7 +100,10 @@ def merge(
         order, pair = order[kept], pair[kept]
         fields = {name: values[kept] for name, values in fields.items()}
     notes.facts["links"] = len(order)
-    return {"u": pair >> bits, "v": pair & ((1 << bits) - 1)} | fields | measured, order
+    high = pair & (1 << bits) - 1
+    pair >>= bits
+    pair &= (1 << bits) - 1
+    return {"u": pair, "v": high} | fields | measured, order
 
 
 # Below, `again` marks each sorted row that belongs with the one before it, and `back` each that

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from d2dsim.arrays import Flags, Floats, Ints
 from d2dsim.readers import names
-from d2dsim.readers.column import Column, holds, matches
+from d2dsim.readers.column import Column, convert, holds, matches
 from d2dsim.readers.notes import quote
 
 MAX_AMOUNT = 1e100  # sums and squares of such amounts stay finite
@@ -102,7 +102,7 @@ def _plain(text: Any, mark: str) -> Floats | None:
     try:
         text = pc.replace_substring(text, ",", ".") if mark == "," else text
         text[:100].cast(pa.float64())  # Arrow goes on after a failure, and slowly
-        values = text.cast(pa.float64()).to_numpy()
+        values = convert(text, np.empty(len(text)))
     except pa.ArrowInvalid:
         return None
     return values if np.isfinite(values).all() else None
@@ -115,7 +115,8 @@ def parse(column: Column, mark: str, needed: Flags | bool = True) -> Floats:
     if needed is not True:
         text = pc.if_else(pa.array(needed), text, pa.scalar("0", text.type))
     if (values := _plain(text, mark)) is not None:
-        return values + 0.0  # a copy that can be written, without -0
+        values += 0.0  # no -0
+        return values
     column.refuse(
         ~matches(text, pattern(mark)),
         f", which is not a finite number. Write it like 12{mark}5, without a unit.",
@@ -169,8 +170,9 @@ def in_metres(values: Floats, column: Column, given: str | None) -> tuple[Floats
         )
     unit = given or stated or "m"
     times, over = _METRES[unit]
+    most = MAX_LENGTH_M * over / times
     column.refuse(
-        np.abs(values) > MAX_LENGTH_M * over / times,
+        (values > most) | (values < -most),
         f", over the limit of {MAX_LENGTH_M:g} m. Check network.unit.",
     )
-    return values * times / over, unit
+    return values if unit == "m" else values * times / over, unit

@@ -106,7 +106,7 @@ def assemble(
     keep = order[~again]
     fields = {name: values[keep] for name, values in ({"ids": ids} | found.fields).items()}
     part = Part.of(fields, timeline.snapshot[keep], len(timeline.starts))
-    trace = snapshots.assemble((part,), timeline, reading, path)
+    trace = snapshots.assemble(part, timeline, reading, path)
     notes.facts["users"] = len(names)
     timed = timeline.style is not None
     return Recording(

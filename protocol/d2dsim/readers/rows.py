@@ -1,7 +1,6 @@
 """The rows below a table's header become its columns."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ class Block(NamedTuple):
 def collect(blocks: Iterable[Block], layout: Layout, spaced: bool, notes: Notes) -> Columns:
     """Gather the chosen columns. In `spaced` text, a missing cell shifts those after it."""
     chosen = list(layout.indices.values())
-    numbers: list[Ints] = [np.empty(0, np.int64)]
+    numbers: list[Ints | range] = []
     chunks: list[list[Any]] = [[strings([])] for _ in chosen]
     applied: dict[str, list[int]] = {}  # rule -> count and first row
     last: Row = 0, [""]
@@ -54,21 +53,26 @@ def collect(blocks: Iterable[Block], layout: Layout, spaced: bool, notes: Notes)
             extra = [strings(["".join(cells[i : i + 1]) for _, cells in kept]) for i in chosen]
             parts = [pa.concat_arrays(two).take(order) for two in zip(parts, extra, strict=True)]
             found = found[order]
-        numbers.append(found)
+        unbroken = len(found) and found[-1] - found[0] == len(found) - 1
+        numbers.append(range(found[0], found[-1] + 1) if unbroken else found)
         for chunk, part in zip(chunks, parts, strict=True):
             chunk.append(part)
-    rows = np.concatenate(numbers, dtype=np.int32)
-    if len(rows) > 2 and next(filter(None, last[1]), "").strip(" :").casefold() in _TOTALS:
+    starts = np.cumsum([0, *map(len, numbers)])
+
+    def place(index: int) -> str:
+        at = int(np.searchsorted(starts, index, "right")) - 1
+        return f"row {numbers[at][index - starts[at]]}"
+
+    if starts[-1] > 2 and next(filter(None, last[1]), "").strip(" :").casefold() in _TOTALS:
         raise notes.error(
             "this looks like a row of totals. Remove it or, if it is a user, move it up.",
             f"row {last[0]}",
         )
     for rule, (count, row) in applied.items():
         notes.warn_of(rule, count, f"row {row}")
-    blank = Column("", None, lambda i: f"row {rows[i]}", notes)
     columns = {
-        role: replace(blank, name=layout.header[i] or i + 1, text=pa.concat_arrays(chunks.pop(0)))
-        for role, i in layout.indices.items()
+        role: Column(layout.header[i] or i + 1, pa.chunked_array(chunk), place, notes)
+        for (role, i), chunk in zip(layout.indices.items(), chunks, strict=True)
     }
     width = len(layout.header)
     sample = [cells for n, cells in layout.head if n >= layout.first_row and len(cells) >= width]
@@ -82,7 +86,8 @@ def _trimmed(text: Any) -> Any:
 
 
 def _is_empty(text: Any) -> Flags:
-    return np.diff(raw(_trimmed(text))[1]) == 0
+    bounds = raw(_trimmed(text))[1]
+    return bounds[1:] == bounds[:-1]
 
 
 def _sort_out(block: Block, layout: Layout) -> tuple[Block, list[Row]]:
@@ -91,9 +96,9 @@ def _sort_out(block: Block, layout: Layout) -> tuple[Block, list[Row]]:
     data, bounds = raw(_trimmed(columns[0]))
     lead = min(layout.indices.values())
     unusual = _is_empty(columns[lead])
-    if len(data):
+    if len(data) and (data.view(np.int8).min() <= ord("/")):
         unusual |= _MARKED[data.take(bounds[:-1], mode="clip")]
-    if layout.header[lead]:
+    if layout.header[lead] and layout.header[lead].encode() in raw(columns[lead])[0].tobytes():
         unusual |= flags(pc.equal(_trimmed(columns[lead]), layout.header[lead]))
     for extra in columns[len(layout.header) :]:
         unusual |= ~_is_empty(extra)

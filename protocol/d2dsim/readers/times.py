@@ -108,6 +108,9 @@ def _from_numbers(column: Column, form: str | None, mark: str) -> tuple[Ints, st
     )
     if form != "step" and values.max() < smallest:  # from the start of a recording, not from 1970
         style = "seconds" if form == "s" else "milliseconds" if form == "ms" else style
+    if scale >= 1 and ((counts := values.astype(np.int64)) == values).all():
+        counts *= int(scale)
+        return counts, style
     whole = np.floor(values) if scale > 1 else np.zeros_like(values)
     part = np.rint((values - whole) * scale).astype(np.int64)
     return whole.astype(np.int64) * int(scale) + part, style
