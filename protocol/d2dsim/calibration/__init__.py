@@ -1,0 +1,1 @@
+"""Fit the radio to measured links: `d2dsim calibrate`."""
