@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from airwaves import around, medium
 from building import assert_mean, disk, run
-from d2dsim import InputError
+from channel.paths import AT_1_M_MW, around, fades, hear, modelled
+from d2dsim import InputError, Scenario
+from d2dsim.channel.propagation import radio_warnings
 
 
 def loss_db(distance_m, **radio):
     """As the kernels see it, through their table."""
-    air = medium([(0, 0), (distance_m, 0)], standard_shadowing=False, **radio)
+    air = modelled([(0, 0), (distance_m, 0)], standard_shadowing=False, **radio)
     return 20 - 10 * math.log10(air.mean_power_mw(np.array([0]), np.array([1]))[0])
 
 
@@ -53,6 +54,25 @@ def test_d2d_outdoor_at_2_ghz(distance_m, sight, expected_db):
 
 
 @pytest.mark.parametrize(
+    ("frequency_hz", "band_db"),
+    [(763e6, 13.257), (1.8e9, 23.707), (2.4e9, 27.125), (5.9e9, 36.110)],
+)
+def test_d2d_outdoor_out_of_sight_has_each_bands_term(frequency_hz, band_db):
+    radio = {"path_loss": "d2d-outdoor", "frequency_hz": frequency_hz, "line_of_sight": "never"}
+    assert loss_db(100, **radio) == pytest.approx(87.493 + 1.027 + band_db - 5, abs=0.01)
+
+
+def test_an_effective_height_moves_the_breakpoint_and_the_far_law():
+    radio = {"path_loss": "d2d-outdoor", "frequency_hz": 5.91e9, "line_of_sight": "always"}
+    assert loss_db(400, **radio, effective_height_m=1.5) == pytest.approx(107.633, abs=0.01)
+    assert loss_db(100, **radio, effective_height_m=1.5) == pytest.approx(87.88, abs=0.01)
+
+
+def test_the_loss_at_one_metre_can_be_given():
+    assert loss_db(10, loss_at_1m_db=55, exponent=2) == pytest.approx(75, abs=1e-3)
+
+
+@pytest.mark.parametrize(
     ("model", "distance_m", "chance"),
     [
         ("indoor-office", 5, math.exp(-3.8 / 4.7)),
@@ -61,7 +81,7 @@ def test_d2d_outdoor_at_2_ghz(distance_m, sight, expected_db):
     ],
 )
 def test_line_of_sight_has_the_models_probability(model, distance_m, chance):
-    air = medium(around(8000, distance_m), path_loss=model, standard_shadowing=False)
+    air = modelled(around(8000, distance_m), path_loss=model, standard_shadowing=False)
     others = np.arange(1, 8001)
     power = air.mean_power_mw(0 * others, others)
     assert_mean(power > 0.99 * power.max(), chance)
@@ -77,7 +97,7 @@ def test_line_of_sight_has_the_models_probability(model, distance_m, chance):
     ],
 )
 def test_shadowing_is_log_normal_and_the_same_both_ways(radio, sigma_db):
-    air, others = medium(around(5000, 20), **radio), np.arange(1, 5001)
+    air, others = modelled(around(5000, 20), **radio), np.arange(1, 5001)
     power = air.mean_power_mw(0 * others, others)
     assert (power == air.mean_power_mw(others, 0 * others)).all()
     median_dbm = 20 - loss_db(20, **radio | {"shadowing_db": 0})
@@ -93,18 +113,55 @@ def test_shadowing_is_log_normal_and_the_same_both_ways(radio, sigma_db):
         ({"fading": "nakagami", "nakagami_m": 0.6}, stats.gamma(0.6, scale=1 / 0.6)),
     ],
 )
-def test_fading_has_its_textbook_distribution(radio, law):
-    air, others, zero = medium(around(8000, 50), **radio), np.arange(1, 8001), np.array([0])
-    _, sinr = air.receive(zero, zero, others, 0 * others, key=7)
-    gain = sinr * air.noise_mw / air.mean_power_mw(0 * others, others)
+@pytest.mark.parametrize("doppler_hz", [None, 0, 8])
+def test_fading_has_its_textbook_distribution(radio, law, doppler_hz):
+    gain = fades(modelled(around(40_000, 50), **radio, doppler_hz=doppler_hz), time_s=0.37)
     assert stats.kstest(gain, law.cdf).pvalue > 1e-4
+    assert_mean(gain < law.ppf(0.003), 0.003)
 
 
 def test_an_interferer_two_floors_up_is_weaker_by_both_floors_and_the_height():
-    air = medium([(0, 0), (5, 0), (5, 8)], floor=np.array([0, 0, 2]), fading="none")
-    _, sinr = air.receive(np.array([0, 2]), np.array([0, 0]), np.array([1]), np.array([0]), 1)
-    signal, other = (10 ** ((20 - 40.052) / 10) * metres**-3.5 for metres in (5, 10))
-    assert sinr[0] == pytest.approx(signal / (10**-10.5 + other / 1000), rel=1e-3)
+    air = modelled([(0, 0), (5, 0), (5, 8)], floor=np.array([0, 0, 2]), fading="none")
+    (signal,), (other,) = hear(air, [0, 2], [1], 0)
+    assert signal / AT_1_M_MW == pytest.approx(5**-3.5, rel=1e-3)
+    assert other / AT_1_M_MW == pytest.approx(10**-3.5 / 1000, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("radio", "words"),
+    [
+        ({"bandwidth_hz": 20}, "20e6"),
+        ({"tx_power_dbm": 200}, "For 200 mW write 23"),
+        ({"frequency_hz": 2.4e6}, "2.4e9"),
+        ({"sinr_threshold_db": -90}, "sensitivity_dbm"),
+        ({"noise_figure_db": 95}, "thermal noise"),
+        ({"sensitivity_dbm": 90}, "-90"),
+        ({"preset": "sidelink", "shadowing_db": 0}, "standard_shadowing"),
+        ({"path_loss": "indoor-office", "shadowing_db": 0}, "standard_shadowing"),
+        ({"preset": "wifi", "rate_bit_per_s": 54e6, "sinr_threshold_db": 4}, "Shannon"),
+        ({"preset": "wifi", "rate_bit_per_s": 600e6}, "Shannon"),
+        ({"error_curve": [[0, 1], [9, 0]]}, "counts twice"),
+    ],
+)
+def test_a_setting_that_is_probably_a_slip_warns(radio, words):
+    (warning,) = radio_warnings(Scenario(radio=radio))
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    "radio",
+    [
+        {},
+        {"access": "csma"},
+        {"preset": "sidelink"},
+        {"preset": "sidelink", "shadowing_db": 0, "standard_shadowing": False},
+        {"preset": "wifi", "rate_bit_per_s": 54e6},
+        {"shadowing_db": 0},
+        {"error_curve": [[0, 1], [9, 0]], "fading": "none"},
+    ],
+)
+def test_a_usual_setting_does_not_warn(radio):
+    assert not list(radio_warnings(Scenario(radio=radio)))
 
 
 def test_a_users_function_acts_as_the_built_in_model_does():

@@ -45,7 +45,7 @@ class Variogram:
             alike = (ends + a * b) / np.sqrt((1 + a * a) * (1 + b * b))
             self.shapes[:, k] = 1 - alike.mean(axis=1)
 
-    def length_m(self, residual_db: Floats, kept: Flags) -> float | None:
+    def length_m(self, residual_db: Floats, kept: Flags, most_variance: float) -> float | None:
         """The best fit over the links that are kept. None if too few of them share an end."""
         both, half_sq = self._half_squares(residual_db, kept)
         count = np.bincount(self.bin[both], minlength=_BINS)
@@ -56,7 +56,8 @@ class Variogram:
         # Least squares, with the level fitted for each length. Pairs in one bin share links, so a
         # bin counts for less than its size.
         weight, shapes = np.sqrt(count[full]), self.shapes[:, full]
-        misfit = -((shapes @ (weight * seen)) ** 2) / (shapes**2 @ weight)
+        level = np.minimum(shapes @ (weight * seen) / (shapes**2 @ weight), most_variance)
+        misfit = (level[:, None] * shapes - seen) ** 2 @ weight
         best = int(misfit.argmin())
         step = 0.0
         if 0 < best < _LENGTHS - 1:  # the parabola through three points

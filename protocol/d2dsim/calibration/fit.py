@@ -61,7 +61,8 @@ def fit_radio(measured: Measurements) -> Fit:
     if len(u) < LEAST_LINKS or users < LEAST_USERS:
         raise InputError(
             f"too few links to fit: {len(u)} between {users} users. It takes at least "
-            f"{LEAST_LINKS} between {LEAST_USERS} at different places, counting both directions as one"
+            f"{LEAST_LINKS} between {LEAST_USERS} at different places, "
+            "counting both directions as one"
         )
     true_m = np.linalg.norm(places_m[u] - places_m[v], axis=1)
     distance_db = 10 * np.log10(np.maximum(true_m, NEAREST_M))
@@ -70,7 +71,7 @@ def fit_radio(measured: Measurements) -> Fit:
     subsets = [np.ones(len(u), bool), *(~(np.isin(u, part) | np.isin(v, part)) for part in parts)]
     if any(_span(distance_db[kept]) < _LEAST_SPAN for kept in subsets):
         raise InputError(
-            f"the links are all, or nearly all, at one distance, {np.median(true_m):.3g} m, so they "
+            f"the links are all, or nearly all, at one distance, {np.median(true_m):.3g} m, and "
             f"cannot tell an exponent. Measure several links each at distances that differ by a "
             f"factor of {_LEAST_SPAN} or more; those below {NEAREST_M:g} m count as {NEAREST_M:g} m"
         )
@@ -84,8 +85,8 @@ def fit_radio(measured: Measurements) -> Fit:
         raise InputError(
             f"the powers do not follow the distances as a radio's do: the exponent would be "
             f"{exponent.value:.2f} ({exponent.ci_low:.2f} to {exponent.ci_high:.2f}), with "
-            f"{shadowing.value:.1f} dB of shadowing. Check that a label means the same user in both "
-            "files and that the powers are in dBm, or measure more links"
+            f"{shadowing.value:.1f} dB of shadowing. Check that a label means the same user in "
+            "both files and that the powers are in dBm, or measure more links"
         )
 
     decorrelation = None
@@ -146,16 +147,21 @@ def _positive_estimate(values: Floats, least_error: float = 0.0) -> Estimate:
 def _decorrelation(
     variogram: Variogram, residuals: list[Floats], subsets: list[Flags], warnings: list[str]
 ) -> Estimate | None:
-    lengths_m = [variogram.length_m(*subset) for subset in zip(residuals, subsets, strict=True)]
+    # A site that is small beside the length shows only a part of the shadowing's variance. The
+    # estimate goes with the variance seen, which a run will be given. The interval allows for more.
+    samples = list(zip(residuals, subsets, strict=True))
+    lengths_m = [variogram.length_m(db, kept, db[kept].var()) for db, kept in samples]
     if None in lengths_m:
         warnings.append("Too few links share a user to tell whether shadowing is correlated.")
         return None
     found = _positive_estimate(np.array(lengths_m))
+    free = _positive_estimate(np.array([variogram.length_m(*s, math.inf) for s in samples]))
+    found = found._replace(ci_high=max(found.ci_high, free.ci_high))
     # Some length fits best even by chance, and it picks the pairs that suit it. So those must
     # stand out by half as much again as an interval.
     near_m = float(np.clip(found.value, *np.quantile(variogram.apart_m, [0.01, 0.5]))) * 1.001
     contrast = _estimate(
-        np.array([variogram.contrast(*s, near_m) for s in zip(residuals, subsets, strict=True)]),
+        np.array([variogram.contrast(*s, near_m) for s in samples]),
         math.sqrt(2 / max(np.count_nonzero(variogram.apart_m < near_m), 1)),
     )
     is_clear = contrast.value > 1.5 * (contrast.ci_high - contrast.value)

@@ -43,7 +43,9 @@ def read_measurements(positions: Mapping[str, Any], links: Mapping[str, Any]) ->
             "same labels in both, or leave users out with --set 'links.ignore_users=[...]'"
         )
     rows = np.array([row_of[label] for label in labels], np.int64)
-    u, v, warnings = rows[table.u], rows[table.v], [*placed.warnings, *linked.warnings]
+    u, v = rows[table.u], rows[table.v]
+    # Unlike a run, a fit does read heights.
+    warnings = [w for w in (*placed.warnings, *linked.warnings) if "read into distances" not in w]
 
     kept = np.isfinite(table.rx_power_dbm).all(axis=1)
     for name, place in (("floors", people.floor), ("buildings", people.building)):

@@ -13,9 +13,9 @@ def scenario_lines(fit: Fit, tx_power_dbm: float) -> str:
     loss_db = tx_power_dbm - fit.rx_power_at_1m_dbm.value
     if not 0 <= loss_db <= 300:
         raise InputError(
-            f"the power at 1 m would be {fit.rx_power_at_1m_dbm.value:+.1f} dBm, of {tx_power_dbm:g} "
-            "dBm sent. Give --tx-power-dbm, and check that the powers are in dBm and the positions "
-            "in metres"
+            f"the power at 1 m would be {fit.rx_power_at_1m_dbm.value:+.1f} dBm, of "
+            f"{tx_power_dbm:g} dBm sent. Give --tx-power-dbm, and check that the powers are in dBm "
+            "and the positions in metres"
         )
     lines = [
         "[radio]",

@@ -3,13 +3,14 @@
 A file becomes rows when the scenario is checked, so saved scenarios and workers need no file.
 """
 
-import codecs
 import csv
 import math
 import re
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
+
+from d2dsim.scenario.byte_order import marked_encoding
 
 MAX_CURVE_ROWS = 10_000
 MAX_CURVE_BYTES = 1_000_000
@@ -116,8 +117,7 @@ def _lines(path: Path) -> list[tuple[int, str]]:
         data = file.read(MAX_CURVE_BYTES + 1)
     if len(data) > MAX_CURVE_BYTES:
         raise ValueError(f"it is over the limit of {MAX_CURVE_BYTES:,} bytes")
-    is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
+    text = data.decode(marked_encoding(data) or "utf-8", errors="replace")
     if "\0" in text:
         raise ValueError("it is not text; save it as CSV")
     lines = enumerate(text.replace("\x1a", "").splitlines(), 1)

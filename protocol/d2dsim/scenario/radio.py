@@ -130,8 +130,9 @@ class RadioSettings(SidelinkKeys, CsmaKeys, AccessKeys, _Propagation):
         if "sinr_threshold_db" in given:  # which a preset's curve would silence
             defaults.pop("error_curve", None)
         keys = {name: field.default for name, field in cls.model_fields.items()} | defaults
-        if given.get("access", keys["access"]) == "csma":
-            needed_db = _ofdm_sinr_db(given.get("rate_bit_per_s", keys["rate_bit_per_s"]))
+        chosen = keys | given
+        if chosen["access"] == "csma":
+            needed_db = _ofdm_sinr_db(chosen["rate_bit_per_s"], chosen.get("symbol_us", 4))
             if needed_db > keys["sinr_threshold_db"]:
                 defaults["sinr_threshold_db"] = needed_db
         return defaults
@@ -149,10 +150,11 @@ class RadioSettings(SidelinkKeys, CsmaKeys, AccessKeys, _Propagation):
         return self
 
 
-def _ofdm_sinr_db(rate_bit_per_s: Any) -> float:
+def _ofdm_sinr_db(rate_bit_per_s: Any, symbol_us: Any) -> float:
     """What a rate needs, by linear interpolation. Beyond the table's ends, what those need."""
     try:
-        rate = max(float(rate_bit_per_s), _OFDM_SINR_DB[0][0])
+        # The table is for symbols of 4 us. Longer ones carry more bits each, at the same rate.
+        rate = max(float(rate_bit_per_s) * float(symbol_us) / 4, _OFDM_SINR_DB[0][0])
     except (TypeError, ValueError, OverflowError):  # the key's own check will say so
         return _OFDM_SINR_DB[0][1]
     for (low, low_db), (high, high_db) in pairwise(_OFDM_SINR_DB):

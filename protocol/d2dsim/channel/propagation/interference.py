@@ -124,12 +124,12 @@ def _listen_together(
             if has_tree:
                 cell = cells[np.uint64(at)]
                 first, end = cell["first"], cell["end"]
-                through, squared_m = _view(params, cell, x, y, spread_m, opening)
+                through, squared_m = cell_view(params, cell, x, y, spread_m, opening)
                 if through >= 0 and not first <= own < end:
                     is_shared = spread_m * spread_m <= _SHARED * _SHARED * squared_m
                     for n in range(1 if is_shared else size):
                         here = (x, y) if is_shared else (batch[n, X], batch[n, Y])
-                        mean, variance = _moments(
+                        mean, variance = cell_moments(
                             params, cell, here, batch[0, FLOOR], heard * through
                         )
                         if is_shared:
@@ -218,7 +218,7 @@ def _gather(
 
 
 @inline
-def _view(
+def cell_view(
     params: ChannelParams, cell: Array, x: float, y: float, spread_m: float, opening: float
 ) -> tuple[float, float]:
     """The gain of the walls before a cell, or -1 if it must be opened; and its squared distance."""
@@ -243,7 +243,7 @@ def _view(
 
 
 @inline
-def _moments(
+def cell_moments(
     params: ChannelParams, cell: Array, here: tuple[float, float], floor: float, through: float
 ) -> tuple[float, float]:
     """The mean and variance of the power from a far cell.
