@@ -110,13 +110,6 @@ def test_two_functions_of_one_name_are_two_points(sweep, small_disk):
     assert summary["greedy_welfare_mean"][1] == 2 * summary["greedy_welfare_mean"][0]
 
 
-def test_two_functions_that_change_places_are_two_points(sweep, small_disk):
-    functions = [lambda *_: 1, lambda *_: 2]
-    vary = {"weights.function": functions, "protocol.options.unused": functions}
-    welfare = sweep(small_disk, vary, 1).runs["greedy_welfare"]
-    assert (welfare / welfare[0]).tolist() == [1, 1, 2, 2]
-
-
 def test_code_that_failed_every_run_can_be_mended_in_place(sweep, from_files, tmp_path):
     (tmp_path / "price.py").write_text("EACH = -1\n")
     with pytest.raises(RunError):

@@ -126,6 +126,32 @@ def test_warnings_of_runs_reach_the_result_and_the_files(sweep, small_disk, tmp_
         assert column.str.contains("undecided").tolist() == expected
 
 
+@pytest.mark.parametrize(
+    ("changes", "vary", "is_idle"),
+    [
+        ({"sharing.nearby_m": 9}, {"channel.sharing": ["simple", "perfect"]}, False),
+        ({"sharing.nearby_m": 9, "channel.sharing": "perfect"}, RANGES, True),
+        ({"channel.sharing": "perfect"}, {"sharing.nearby_m": [None, 9]}, True),
+        ({}, {"sharing.nearby_m": [None, 9], "channel.sharing": ["simple", "perfect"]}, False),
+    ],
+)
+def test_a_key_is_without_effect_only_if_no_point_used_it(
+    sweep, small_disk, changes, vary, is_idle
+):
+    warnings = sweep(small_disk.replace(changes), vary, 1).warnings
+    assert any("sharing.nearby_m" in text for text in warnings) == is_idle
+
+
+def test_a_saved_scenario_sweeps_as_the_original_does(sweep, small_disk, tmp_path, no_figures):
+    vary = {"protocol.name": ["greedy", "augmenting"]}  # the default of tie_break follows it
+    original = sweep(small_disk, vary, 2, out=tmp_path / "sweep")
+    d2dsim.simulate(small_disk).save(tmp_path / "run")
+    of_sweep = Scenario(**json.loads((tmp_path / "sweep" / "sweep.json").read_bytes())["scenario"])
+    for saved in (Scenario.load(tmp_path / "run" / "scenario.toml"), of_sweep):
+        again = sweep(saved, vary, 2, out=tmp_path / "sweep")
+        assert (again.computed, again.warnings) == (0, original.warnings)
+
+
 def test_failed_runs_are_recorded_and_left_out_of_the_means(sweep, small_disk):
     def fussy(u, v, distance_m, draw):
         return draw / (len(draw) % 2 or None)

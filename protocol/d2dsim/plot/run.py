@@ -9,6 +9,7 @@ import numpy as np
 from d2dsim.arrays import Floats
 from d2dsim.errors import InputError
 from d2dsim.plot.notebook import given_or_new
+from d2dsim.plot.style import COLOURS, look
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,11 +65,10 @@ def draw_map(
     last_round: pd.Series | None,
     place: dict[str, Any],
     ax: Axes | None,
+    wrap_m: tuple[float, float] | None,
 ) -> Axes:
-    """Users, links and pairs on the floor and in the building that `place` names, if any."""
+    """Users, links and pairs in the `place` named, if any. `wrap_m` is the size of a torus."""
     from matplotlib.collections import LineCollection
-
-    from d2dsim.plot.style import COLOURS, MARKERS
 
     if users[["x_m", "y_m"]].isna().any(axis=None):
         raise InputError("these users have no positions; `d2dsim report` lays them out as a graph")
@@ -87,7 +87,8 @@ def draw_map(
 
     def segments(table: pd.DataFrame) -> Any:
         table = table[table["u"].isin(xy_m.index) & table["v"].isin(xy_m.index)]
-        return np.stack([xy_m.loc[table[end]].to_numpy() for end in "uv"], axis=1)
+        ends = np.stack([xy_m.loc[table[end]].to_numpy() for end in "uv"], axis=1)
+        return ends if wrap_m is None else _the_short_way(ends, wrap_m)
 
     ax, size = given_or_new(ax), float(np.clip(40 / np.sqrt(len(xy_m) + 1), 0.6, 4))
     ax.add_collection(LineCollection(segments(links), color="0.8", linewidth=0.5, label="link"))
@@ -95,14 +96,27 @@ def draw_map(
     ax.add_collection(LineCollection(delivered, color=COLOURS[0], label="delivered"))
     for k, (cause, failed) in enumerate(pairs[pairs["delivered"] == 0].groupby("cause"), 1):
         ends, label = segments(failed), f"failed: {cause.replace('_', ' ')}"
-        ax.add_collection(LineCollection(ends, color=COLOURS[k], linestyle=_DASHES[k - 1]))
-        middles = ends.mean(axis=1).T
-        ax.plot(*middles, MARKERS[k], color=COLOURS[k], markersize=1.5 * size, label=label)
+        style, dashes = look(k) | {"markersize": 1.5 * size}, _DASHES[(k - 1) % len(_DASHES)]
+        ax.add_collection(LineCollection(ends, color=style["color"], linestyle=dashes))
+        ax.plot(*ends.mean(axis=1).T, linestyle="none", label=label, **style)
     ax.plot(xy_m["x_m"], xy_m["y_m"], ".", color="0.2", markersize=size, label="user")
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    if wrap_m:
+        ax.set(xlim=(0, wrap_m[0]), ylim=(0, wrap_m[1]))
     ax.set_title(", ".join(title), parse_math=False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=4 / size)
     return ax
+
+
+def _the_short_way(ends: Floats, wrap_m: tuple[float, float]) -> Floats:
+    """A link across an edge of a torus becomes two segments, one from each of its ends.
+
+    >>> _the_short_way(np.array([[[1.0, 5], [9, 5]]]), (10, 10))[:, :, 0].tolist()
+    [[1.0, -1.0], [11.0, 9.0]]
+    """
+    jump = np.round((ends[:, 1] - ends[:, 0]) / wrap_m)[:, None] * wrap_m
+    back = (ends + jump * [[1], [0]])[jump.any(axis=(1, 2))]
+    return np.concatenate([ends - jump * [[0], [1]], back])
 
 
 def _in_place(users: pd.DataFrame, place: dict[str, Any]) -> pd.DataFrame:

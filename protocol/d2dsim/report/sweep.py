@@ -77,6 +77,7 @@ def sweep_page(folder: Path) -> tuple[str, list[str]]:
         notes=notes,
         is_search=answer is not None,
         has_curves=bool(measured),
+        pins_defaults="saved" not in study["scenario"],
         marks=marks,
         compared=compared,
         baseline=describe(baseline or {}),

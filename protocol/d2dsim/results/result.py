@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from d2dsim import readers
 from d2dsim.errors import InputError
+from d2dsim.network.region import wrap_m
 from d2dsim.plot import run as figures
 from d2dsim.plot.notebook import html_table
 from d2dsim.readers.recording import Recording
@@ -177,7 +178,8 @@ class Result:
         """
         last_round = None if self.rounds is None else self.rounds.iloc[-1]
         place = {"building": building, "floor": floor}
-        return figures.draw_map(self.users, self.links, self.pairs, last_round, place, ax)
+        torus_m = wrap_m(self.scenario.network)
+        return figures.draw_map(self.users, self.links, self.pairs, last_round, place, ax, torus_m)
 
     def plot_decided(self, ax: Axes | None = None, **style: Any) -> Axes:
         """Draw the share of users who have decided, over time.

@@ -1,6 +1,6 @@
 """From the stored runs of a study to its Sweep."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from d2dsim.results.versions import merged_versions
@@ -19,8 +19,12 @@ def collect(
     notes: Sequence[str],
     computed: int,
     baseline: Baseline | None = None,
+    fixed: Mapping[str, Any] | None = None,
 ) -> Sweep:
-    """The tables of these samples. `notes` are the study's own warnings."""
+    """The tables of these samples.
+
+    `notes` are the study's own warnings, and `fixed` the varied keys that have only one value.
+    """
     warnings = [*notes, *planner.warnings, *study_warnings(samples)]
     missing = sum(sample.missing for sample in samples)
     points = [sample.point for sample in samples]
@@ -38,21 +42,9 @@ def collect(
         "optimum": planner.optimum,
         "warnings": warnings,
         "inputs": {name: hashed for point in points for name, hashed in point.inputs.items()},
-        "scenario": _shared([point.resolved for point in points], planner.unvaried()),
+        "scenario": planner.unvaried(fixed),
     }
     tables = runs_table(samples), summary_table(samples)
     differences = differences_table(samples, baseline) if baseline else None
     versions = merged_versions(run.versions or {} for sample in samples for run in sample.runs)
     return Sweep(*tables, differences, warnings, missing, computed, versions, description)
-
-
-def _shared(scenarios: list[Any], base: Any) -> Any:
-    """What the points have in common. Where they differ, the value before any was varied."""
-    if not all(isinstance(scenario, dict) for scenario in scenarios):
-        return scenarios[0] if all(s == scenarios[0] for s in scenarios) else base
-    base = base if isinstance(base, dict) else {}
-    merged = {
-        key: _shared([scenario.get(key) for scenario in scenarios], base.get(key))
-        for key in scenarios[0] | base
-    }
-    return {key: value for key, value in merged.items() if value is not None}

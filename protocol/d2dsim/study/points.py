@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from d2dsim.network.population import count_rounds, populations
 from d2dsim.network.streams import Streams
 from d2dsim.scenario.model import Scenario, given_keys, storable
 from d2dsim.scenario.sweep import MAX_POINTS
+from d2dsim.scenario.writing import saved_document
 from d2dsim.simulation.setup import Setup, prepare
 from d2dsim.study.grid import describe, labelled
 from d2dsim.study.job import File, Job, Measure, file_digest
@@ -91,9 +93,16 @@ class Planner:
         """The files without which the study's scenario could not be run again."""
         return {STAND_IN_FILE: self._stand_in.graphml} if self._stand_in else {}
 
-    def unvaried(self) -> dict[str, Any]:
-        """The scenario, resolved, before any key is varied."""
-        return storable(self.base if self.network is None else self.set_up({}).scenario)
+    def unvaried(self, fixed: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """The scenario as a run would save it, with the varied keys that have only one value."""
+        scenario, fixed = self.base, fixed or {}
+        with suppress(InputError):  # it may be whole only together with a varied key
+            scenario = self.base.replace(fixed)
+            if self.network is not None or scenario.network.kind == "links":
+                scenario = self.set_up(fixed).scenario  # whose channels follow from the input
+        name = scenario.network.file and Path(scenario.network.file).name
+        document, _ = saved_document(scenario, STAND_IN_FILE if self._stand_in else name)
+        return json.loads(json.dumps(document, default=str))
 
     def grid(self, axes: Mapping[str, Sequence[Any]]) -> list[Point]:
         """Every combination, the last key changing fastest. A bad one is raised here."""
@@ -125,9 +134,6 @@ class Planner:
 
     def point(self, scenario: Scenario, cells: dict[str, Any]) -> Point:
         """One scenario, checked and ready to send. `cells` are what its rows are labelled with."""
-        if isinstance(given_keys(scenario, "radio").get("error_curve"), str):
-            # Or each run would read that file again, on a worker that may not have it.
-            scenario = scenario.replace({"radio.error_curve": scenario.radio.error_curve})
         code = self._code.find(scenario, cells)
         sent = code.pickled()
         with importing_from(code.sources):

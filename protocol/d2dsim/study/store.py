@@ -213,11 +213,13 @@ def _differences(
     )
 
     old, new = [*map(flattened, scenarios)], [flattened(point.resolved) for point in points]
-    free = tuple(f"{key}." for key in was["varied"])
+    # A list of tables is one value here, so a key within it frees all of it.
+    free = tuple(f"{key.replace('[', '.')}." for key in was["varied"])
     for key in dict.fromkeys(key for scenario in new + old for key in scenario):
         # A key can follow a varied one, as a preset's keys do, and so have several values.
         before, after = ({json.dumps(s.get(key)) for s in side} for side in (old, new))
-        if not f"{key}.".startswith(free) and before.isdisjoint(after):
+        is_free = f"{key}.".startswith(free) or any(f.startswith(f"{key}.") for f in free)
+        if not is_free and before.isdisjoint(after):
             shown = [" or ".join(sorted(values)) for values in (before, after)]
             shown = ["unset" if text == "null" else text for text in shown]
             yield f"{key} was {shown[0]}, and is now {shown[1]}"

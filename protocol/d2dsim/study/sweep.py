@@ -118,6 +118,7 @@ def run_sweep(
     base = None if baseline is None else find_baseline(baseline, grid)
     planner = Planner(scenario, bool(optimum), network=network)
     points = planner.grid(grid)
+    fixed = {key: values[0] for key, values in grid.items() if len(values) == 1}
     counts = [first] * len(points)
     folder = None if out is None else Path(out).expanduser()
 
@@ -127,7 +128,7 @@ def run_sweep(
         def finish(whole: bool) -> Sweep:
             samples = list(map(runner.sample, points, counts))
             notes = _short_of_precision(samples, settings)
-            result = collect(samples, planner, settings.metric, notes, runner.computed, base)
+            result = collect(samples, planner, settings.metric, notes, runner.computed, base, fixed)
             if folder:
                 draw = (lambda stem: _draw(result, stem)) if whole else None
                 save_sweep(result, folder, planner.inputs_to_save, draw)

@@ -18,6 +18,7 @@ from d2dsim.study.store import Run
 
 _FIGURES = re.compile(r"\d[\d,.]*")
 _SEPARATOR = " | "
+_WITHOUT_EFFECT = "Without effect"
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def summary_table(samples: Sequence[Sample]) -> pd.DataFrame:
         times_s = [summary["termination_time_s"] for summary in summaries]
         columns = (name := "termination_time_s_p95", f"{name}_ci_low", f"{name}_ci_high")
         row |= zip(columns, quantile_interval(times_s, 0.95), strict=True)
-        rows.append(row | {"warnings": _SEPARATOR.join(_run_warnings([sample], False))})
+        rows.append(row | {"warnings": _SEPARATOR.join(_grouped(_said([sample]), [sample], False))})
     return _table(rows, [*samples[0].point.cells, "replications", "missing"], ["warnings"])
 
 
@@ -89,7 +90,9 @@ def study_warnings(samples: Sequence[Sample]) -> list[str]:
         for run in sample.runs
         if run.error is not None
     )
-    warnings += [*_grouped(errors, samples, True), *_run_warnings(samples, True)]
+    used = _used_somewhere(samples)
+    said = (entry for entry in _said(samples) if entry[2] not in used)
+    warnings += [*_grouped(errors, samples, True), *_grouped(said, samples, True)]
     versions = merged_versions(run.versions or {} for sample in samples for run in sample.runs)
     for library, used in sorted(versions.items()):
         if "," in used:
@@ -97,14 +100,27 @@ def study_warnings(samples: Sequence[Sample]) -> list[str]:
     return warnings
 
 
-def _run_warnings(samples: Sequence[Sample], say_where: bool) -> Iterator[str]:
-    said = (
-        (sample, run, text)
-        for sample in samples
-        for run in sample.runs
-        for text in (run.summary["warnings"] if run.summary else ())
-    )
-    return _grouped(said, samples, say_where)
+def _said(samples: Sequence[Sample]) -> Iterator[tuple[Sample, Run, str]]:
+    for sample in samples:
+        for run in sample.runs:
+            yield from ((sample, run, text) for text in (run.summary or {}).get("warnings", ()))
+
+
+def _used_somewhere(samples: Sequence[Sample]) -> set[str]:
+    """The warnings about a key without effect that do not hold for the study as a whole."""
+    used = set()
+    for text in {text for _, _, text in _said(samples) if text.startswith(_WITHOUT_EFFECT)}:
+        silent = [
+            sample.point.cells
+            for sample in samples
+            if any(text not in summary["warnings"] for summary in sample.summaries)
+        ]
+        # One value of a varied key may be its default, of which no run warns.
+        idle = re.findall(r"\w+(?:\.\w+)+", text.partition(": ")[2])[:1]
+        named = [key for key in idle if key in samples[0].point.cells]
+        if silent and not any(len({repr(cells[key]) for cells in silent}) == 1 for key in named):
+            used.add(text)
+    return used
 
 
 def _grouped(
