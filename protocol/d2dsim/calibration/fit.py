@@ -162,7 +162,7 @@ def _decorrelation(
     near_m = float(np.clip(found.value, *np.quantile(variogram.apart_m, [0.01, 0.5]))) * 1.001
     contrast = _estimate(
         np.array([variogram.contrast(*s, near_m) for s in samples]),
-        math.sqrt(2 / max(np.count_nonzero(variogram.apart_m < near_m), 1)),
+        math.sqrt(2 / max(int((variogram.apart_m < near_m).sum()), 1)),
     )
     is_clear = contrast.value > 1.5 * (contrast.ci_high - contrast.value)
     if not is_clear or found.value < variogram.nearest_m / 3:

@@ -52,8 +52,11 @@ def read_measurements(positions: Mapping[str, Any], links: Mapping[str, Any]) ->
         if place is not None and (across := kept & (place[u] != place[v])).any():
             warnings.append(f"{across.sum():,} links between {name} were left out of the fit.")
             kept &= ~across
-    has_heights = people.z_m is not None and len(np.unique(people.z_m)) > 1
-    places_m = np.column_stack([people.xy_m, people.z_m]) if has_heights else people.xy_m
+    places_m = people.xy_m
+    if people.z_m is not None and np.isnan(people.z_m).any():
+        warnings.append("Some heights are missing, so distances are taken on the ground.")
+    elif people.z_m is not None and len(np.unique(people.z_m)) > 1:
+        places_m = np.column_stack([places_m, people.z_m])
     return Measurements(places_m, u[kept], v[kept], table.rx_power_dbm[kept], warnings)
 
 

@@ -24,7 +24,7 @@ def mix(state: Any, index: int) -> Any:
 @inline
 def uniform(state: Any, index: int) -> float:
     """Strictly between 0 and 1."""
-    return (np.int64(np.uint64(mix(state, index)) >> np.uint64(12)) + 0.5) * 2.0**-52  # type: ignore[return-value]
+    return (np.int64(np.uint64(mix(state, index)) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @called

@@ -48,7 +48,7 @@ def locate(table: Floats, squared_m: float) -> tuple[int, float]:
 @inline
 def read(table: Floats, row: int, share: float, column: int) -> float:
     below = table[np.uint64(row), column]  # unsigned, to spare the check for a negative index
-    return below + share * (table[np.uint64(row + 1), column] - below)  # type: ignore[no-any-return]
+    return below + share * (table[np.uint64(row + 1), column] - below)
 
 
 @inline
@@ -60,7 +60,7 @@ def node(rows: Floats, index: int) -> Node:
 @inline
 def shortest(offset_m: float, side_m: float) -> float:
     """An offset along one side of a torus, the short way round."""
-    return offset_m - side_m * np.rint(offset_m / side_m)  # type: ignore[no-any-return]
+    return offset_m - side_m * np.rint(offset_m / side_m)
 
 
 @inline

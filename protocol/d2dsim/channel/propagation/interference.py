@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from d2dsim.arrays import Array, Floats, Ints
+from d2dsim.arrays import Floats, Ints
 from d2dsim.channel.compiled import compiled, inline
 from d2dsim.channel.propagation.draws import mix, normal, pair_state
 from d2dsim.channel.propagation.fading import frame_fade, link_fade
@@ -219,7 +219,7 @@ def _gather(
 
 @inline
 def cell_view(
-    params: ChannelParams, cell: Array, x: float, y: float, spread_m: float, opening: float
+    params: ChannelParams, cell: Any, x: float, y: float, spread_m: float, opening: float
 ) -> tuple[float, float]:
     """The gain of the walls before a cell, or -1 if it must be opened; and its squared distance."""
     dx, dy, reach_m = cell["x"] - x, cell["y"] - y, cell["reach_m"]
@@ -244,7 +244,7 @@ def cell_view(
 
 @inline
 def cell_moments(
-    params: ChannelParams, cell: Array, here: tuple[float, float], floor: float, through: float
+    params: ChannelParams, cell: Any, here: tuple[float, float], floor: float, through: float
 ) -> tuple[float, float]:
     """The mean and variance of the power from a far cell.
 

@@ -1,5 +1,6 @@
 """Propagation from the users' places and a model of path loss."""
 
+import hashlib
 import math
 
 import numpy as np
@@ -68,20 +69,20 @@ class Modelled(Powered):
             nodes[:, TAG] = _tags(nodes)
 
     def add_source(self, x_m: float, y_m: float) -> int:
-        if (x_m, y_m) not in self._sources:
-            number = self._sources[x_m, y_m] = self.users + len(self._sources)
-            nodes = self._paths.nodes
-            if number == len(nodes):  # room for many, so that a moving source copies seldom
-                nodes = np.vstack([nodes, np.zeros((len(self._sources) + 15, 4))])
-            nodes[number] = x_m, y_m, 0, -1
-            nodes[number, TAG] = _tags(nodes[number : number + 1])[0]
-            if self._is_off_the_torus(x_m, y_m):
-                nodes[number, TAG] *= -1
+        place = float(x_m), float(y_m)
+        if place in self._sources:
+            return self._sources[place]
+        number = self._sources[place] = self.users + len(self._sources)
+        if number == len(self._paths.nodes):  # room for many, so that the users are copied seldom
+            nodes = np.vstack([self._paths.nodes, np.zeros((len(self._sources) + 15, 4))])
             self._change_paths(self._paths._replace(nodes=nodes))
-            self._low_m = np.minimum(self._low_m, nodes[number, :3])
-            self._high_m = np.maximum(self._high_m, nodes[number, :3])
+        tag = int.from_bytes(hashlib.blake2b(repr(place).encode(), digest_size=6).digest()) + 2**52
+        self._paths.nodes[number] = *place, 0, -tag if self._is_off_the_torus(*place) else tag
+        row = self._paths.nodes[number, :TAG]
+        if (row < self._low_m).any() or (row > self._high_m).any():
+            self._low_m, self._high_m = np.minimum(self._low_m, row), np.maximum(self._high_m, row)
             self._tabulate()
-        return self._sources[x_m, y_m]
+        return number
 
     def powers(
         self, sent: Transmissions, listeners: Listeners, *, fading: bool = True
@@ -180,7 +181,7 @@ class Modelled(Powered):
 
 
 def _tags(nodes: Floats) -> Floats:
-    """A hash of each row, as a whole number that a double holds."""
+    """A hash of each row, as a whole number up to 2**52. Those above are for outside sources."""
     tags = nodes[:, TAG]
     for column in nodes.T[:3]:
         place = (column + 0.0).view(np.int64)  # adding 0 makes -0.0 and 0.0 alike

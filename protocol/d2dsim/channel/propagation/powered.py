@@ -45,7 +45,7 @@ class Powered(Propagation):
 
     @cached_property
     def params(self) -> ChannelParams:
-        """For `gain.mean_power` and `fading.fade`. It is a new tuple after `add_source`."""
+        """For `gain.mean_power` and `fading.fade`. `add_source` may replace it."""
         radio = self.radio
         if radio.fading == "none":
             return self.steady_params

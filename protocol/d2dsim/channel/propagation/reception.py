@@ -18,7 +18,7 @@ def error_rate(receiver: ReceiverParams, sinr: float) -> float:
     if not sinr_db >= points_db[low]:
         return 1.0
     if sinr_db >= points_db[high]:
-        return error[high]  # type: ignore[no-any-return]
+        return error[high]
     while high - low > 1:
         middle = (low + high) >> 1
         if points_db[middle] <= sinr_db:
@@ -26,7 +26,7 @@ def error_rate(receiver: ReceiverParams, sinr: float) -> float:
         else:
             high = middle
     share = (sinr_db - points_db[low]) / (points_db[high] - points_db[low])
-    return error[low] + share * (error[high] - error[low])  # type: ignore[no-any-return]
+    return error[low] + share * (error[high] - error[low])
 
 
 @inline
