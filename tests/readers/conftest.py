@@ -11,13 +11,14 @@ def read(tmp_path_factory):
     """Write text or bytes to a file, or take a path, and read it with some network settings."""
     folder = tmp_path_factory.mktemp("files")
 
-    def read(content, kind="positions", *, window=None, busiest=None, **settings):
+    def read(content, kind="positions", *, window=None, busiest=None, interval_s=10, **settings):
         path = content
         if isinstance(content, str | bytes):
             path = folder / "data.csv"
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         settings = NetworkSettings(kind=kind, file=str(path), **settings)
-        return read_recording(settings, RoundSettings(window=window, busiest=busiest))
+        rounds = RoundSettings(window=window, busiest=busiest, interval_s=interval_s)
+        return read_recording(settings, rounds)
 
     return read
 
@@ -38,9 +39,14 @@ def refusal(read):
 def contents():
     """All that a recording holds, apart from its account of the file, as plain values."""
 
+    def plain(snapshot, name, value):
+        if name == "path":
+            return [value(user).tolist() for user in snapshot.ids]
+        return value if name == "time" else value.tolist()
+
     def contents(recording):
         snapshots = [
-            {k: v if k == "time" else v.tolist() for k, v in vars(s).items() if v is not None}
+            {k: plain(s, k, v) for k, v in vars(s).items() if v is not None}
             for s in recording.snapshots
         ]
         return list(recording.labels), list(recording.buildings), recording.floors, snapshots
@@ -57,7 +63,7 @@ def links_of():
         label = [recording.labels[user] for user in snapshot.ids]
         values = getattr(snapshot, field)
         return {
-            (label[u], label[v]): None if values is None else values[i]
+            (label[u], label[v]): None if values is None else values[i].tolist()
             for i, (u, v) in enumerate(zip(snapshot.u, snapshot.v, strict=True))
         }
 

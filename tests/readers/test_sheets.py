@@ -1,5 +1,7 @@
 import io
-from datetime import datetime
+import re
+import zipfile
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -83,3 +85,41 @@ def test_stored_times_are_read(read):
 )
 def test_a_bad_sheet_or_parquet_file_is_refused(refusal, make, expected):
     assert expected in refusal(make())
+
+
+def with_saved_values(content, *values):
+    """Give formulas the values that XlsxWriter does: 0, unless it is told another."""
+    saved, changed = iter(values), io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(changed, "w") as new:
+        for name in old.namelist():
+            empty = rb"</f><v ?(/>|></v>)"
+            new.writestr(
+                name, re.sub(empty, lambda _: b"</f><v>%d</v>" % next(saved), old.read(name))
+            )
+    return changed.getvalue()
+
+
+def test_formulas_that_were_never_computed_are_not_read_as_0(read, refusal):
+    content = workbook(S=[["x", "y", "note"], ["=0*30", 1, "=1"], ["=1*30", 2, "=1"]])
+    message = refusal(with_saved_values(content, 0, 0, 0, 0))
+    assert "row 2: 'x' is 0, as its formula was never computed" in message
+    assert read(with_saved_values(content, 0, 0, 30, 0)).snapshots[0].xy_m[:, 0].tolist() == [0, 30]
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_a_parquet_duration_is_seconds(read, unit):
+    since = pa.array([timedelta(seconds=600 + 10 * i) for i in range(6)], pa.duration(unit))
+    recording = read(parquet(t=since, u=[1] * 6, v=[2] * 6), "links", columns=TIMED, window=20)
+    assert [s.time for s in recording.snapshots] == ["600", "620", "640"]
+    assert recording.description["units"]["times"] == "seconds"
+
+
+def test_elapsed_hours_in_a_sheet_go_past_24(read):
+    rows = [[timedelta(hours=hours, minutes=5), 1, 2] for hours in (23, 24, 1200)]
+    recording = read(workbook("[h]:mm", S=[["t", "u", "v"], *rows]), "links", columns=TIMED)
+    assert [s.time for s in recording.snapshots] == ["23:05:00", "24:05:00", "1200:05:00"]
+
+
+def test_rows_of_a_sheet_can_be_skipped(read):
+    content = workbook(S=[["x", "y"], [7, 7], ["x", "y"], [1, 2]])
+    assert read(content, skip_rows=2).snapshots[0].xy_m.tolist() == [[1, 2]]

@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from d2dsim.errors import InputError
+from d2dsim.readers import delimited, read_recording
+from d2dsim.scenario.network import NetworkSettings
 
 CLEAN = "id,x,y\nJosé,1.5,2\nNA,-3.25,1200.5\n007,0,4\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -206,3 +208,30 @@ def test_importing_the_readers_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "d2dsim.readers" in loaded
     assert not {"pandas", "pyarrow", "pyproj", "networkx", "openpyxl"} & set(loaded)
+
+
+def test_the_end_of_a_block_may_fall_anywhere(read, refusal, monkeypatch):
+    content = (
+        'id,x,y,note\na,1,2,"one\n\ntwo"\n\n# c\nb,3,4\n"c\nd",5,6, "e, f"\nid,x,y,note\ne,7,8,\n'
+    )
+    for size in range(20, len(content)):
+        monkeypatch.setattr(delimited, "_BLOCK_BYTES", size)
+        recording = read(content)
+        assert recording.labels == ["a", "b", "c\nd", "e"]
+        assert "several lines (2, first: row 2)" in recording.warnings[0]
+        assert "row 12: 'y' is '?'" in refusal(content + "f,9,?,\n")
+
+
+def test_skipped_rows_keep_their_numbers(read, refusal):
+    content = "x,y\n7,7\n\nx,y\n1,2\n"
+    assert read(content, skip_rows=2).snapshots[0].xy_m.tolist() == [[1, 2]]
+    assert "row 6: 'x' is '?'" in refusal(content + "?,3\n", skip_rows=2)
+    assert "network.skip_rows is 5" in refusal(content, skip_rows=5)
+
+
+def test_progress_rises_from_0_to_1_while_a_long_file_is_parsed(tmp_path):
+    (path := tmp_path / "long.csv").write_text("x,y\n" + "1.0000000001,2.0000000002\n" * 120_000)
+    shares = []
+    read_recording(NetworkSettings(kind="positions", file=str(path)), None, shares.append)
+    assert (shares[0], shares[-1], sorted(shares)) == (0, 1, shares)
+    assert len(set(shares)) > 5

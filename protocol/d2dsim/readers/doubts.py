@@ -15,10 +15,6 @@ _TIME_NAME = re.compile(
 )
 _END_NAME = re.compile(r"(t|time)?(end|stop|until|finish|terminus|last)(ed)?(at|time|seen|s)?|t2")
 _DURATION_NAME = re.compile(r"(contact)?duration(s|sec|seconds|ms)?")
-_DATE = re.compile(
-    r"\d{4}([-/.])\d\d?\1\d\d?([T ].*)?|\d\d?([-/.])\d\d?\3\d{4}([ ,].*)?"
-    r"|\d\d?:[0-5]\d(:[0-5]\d([.,]\d+)?)?( ?[AaPp][Mm])?"
-)
 _LINE_OF_USERS = 6  # fewer rows than this can share a coordinate by chance
 
 
@@ -72,7 +68,7 @@ def about_columns(
 def _are_times(cells: list[str]) -> bool:
     if len(set(cells)) > 1 and layout.are_unix_times(cells):
         return True
-    return bool(cells) and all(map(_DATE.fullmatch, cells))
+    return bool(cells) and all(map(layout.is_date, cells))
 
 
 def _ends(

@@ -15,12 +15,21 @@ Row = tuple[int, list[str]]  # the number that the user sees, and the cells
 COMMENT_MARKS = ("#", "%", "//")
 _NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,]*([eE][+-]?\d+)?|[+-]?(nan|inf)", re.IGNORECASE)
 _ERROR_VALUE = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+_DATE = re.compile(
+    r"\d{4}([-/.])\d\d?\1\d\d?([T ].*)?|\d\d?([-/.])\d\d?\3\d{4}([ ,].*)?"
+    r"|\d\d?:[0-5]\d(:[0-5]\d([.,]\d+)?)?( ?[AaPp][Mm])?"
+)
 _HEADER_SEARCH_CELLS = 100_000
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number, with either decimal mark."""
     return bool(_NUMBER.fullmatch(cell))
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell looks like a date or a time of day."""
+    return bool(_DATE.fullmatch(cell))
 
 
 def is_error_value(cell: str) -> bool:
@@ -87,7 +96,7 @@ def _is_data(cells: list[str], head: list[Row], kind: str, wanted: Wanted | None
     """Tell a link between users called a and b, or u and v, from a header with those names."""
     if kind != "links" or any(isinstance(name, str) for name in (wanted or {}).values()):
         return False
-    if any(map(is_number, cells)):
+    if any(map(is_number, cells)) or any(map(is_date, cells)):
         return True
     others = {cell for _, row in head if row != cells for cell in row}
     letters = all(len(cell) == 1 for cell in cells)

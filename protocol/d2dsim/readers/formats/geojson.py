@@ -11,6 +11,7 @@ from d2dsim.readers.notes import Notes, quote
 from d2dsim.readers.source import MAX_OBJECT_BYTES, Format, Head, Source
 from d2dsim.readers.tables import Table
 
+_MEMBERS = re.compile(rb'(?i)"(type|features|geometry|coordinates|properties|crs)"\s*:')
 _AXES = {"x": "longitude", "y": "latitude"}
 
 
@@ -23,9 +24,12 @@ def recognises(head: Head) -> bool:
 def read(source: Source) -> Table:
     """A row for each point. Its user is its `id`, as a property or of the feature."""
     notes = source.notes
+    utf8 = source.utf8()
+    if b'"coordinates"' not in utf8:
+        utf8 = _MEMBERS.sub(lambda name: name[0].lower(), utf8)
     try:
         # Numbers stay as they are written, as in any table.
-        top = json.loads(source.utf8(), parse_float=str, parse_int=str, parse_constant=str)
+        top = json.loads(utf8.decode().lstrip(), parse_float=str, parse_int=str, parse_constant=str)
     except json.JSONDecodeError as error:
         problem = f"the JSON is damaged ({error.msg}). Export it again, as one FeatureCollection."
         raise notes.error(problem, f"row {error.lineno}") from error
