@@ -107,7 +107,7 @@ def test_steps_say_nothing_of_how_long_a_contact_lasts(read):
 
 
 def test_a_phone_that_saw_no_user_is_there_without_links(read, links_of):
-    recording = read("0,5,-1,\n0,-2,6,-70\n0,7,8,-60\n0,-1,-2,0\n", "links", **SCANS)
+    recording = read("0,5,-1,\n0,\u22122,6,-70\n0,7,8,-60\n0,-1,-2,0\n", "links", **SCANS)
     assert (recording.labels, recording.warnings) == (["5", "6", "7", "8"], [])
     assert recording.snapshots[0].ids.tolist() == [0, 1, 2, 3]
     assert links_of(recording, "rx_power_dbm") == {("7", "8"): [-60, -60]}
@@ -125,6 +125,7 @@ def test_one_strong_sighting_in_a_window_makes_a_link(read, links_of):
     [
         "1600000020 11 12\n1600000020 13 14\n1600000040 11 13\n1600000040 11 14\n",
         "11 12 1600000020\n13 14 1600000020\n11 13 1600000040\n11 14 1600000040\n",
+        "1.60000002E+09 11 12\n1.60000002E+09 13 14\n1.60000004E+09 11 13\n1.60000004E+09 11 14\n",
         "140 11 12\n140 13 14\n160 11 13\n160 11 14\n",
     ],
 )

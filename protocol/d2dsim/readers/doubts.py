@@ -27,7 +27,7 @@ def about_columns(
 ) -> None:
     """Warn of the columns that were read, and of those that were not. `sample` has some rows."""
     unread = {
-        index: [cells[index] for cells in sample[:200] if cells[index]]
+        index: [cells[index] for cells in sample[:50] if cells[index]]
         for index in range(len(header))
         if index not in indices.values()
     }
@@ -52,6 +52,12 @@ def about_columns(
 
     dated = [index for index, cells in unread.items() if _are_times(cells)]
     if "time" not in indices:
+        unnamed = [index for index in unread if not header[index]]
+        dated += [index for index in unnamed if _are_steps([cells[index] for cells in sample])]
+        if "u" in indices and len(sample) > 3:  # the start and the end of contacts
+            dated += [
+                i for i in unnamed if i + 1 in unread and _ends(sample, i, i + 1, header, False)
+            ]
         first(
             named(_TIME_NAME) + dated, "all rows count as present at once. To replay them", "time"
         )
@@ -69,6 +75,15 @@ def _are_times(cells: list[str]) -> bool:
     if len(set(cells)) > 1 and layout.are_unix_times(cells):
         return True
     return bool(cells) and all(map(layout.is_date, cells))
+
+
+def _are_steps(cells: list[str]) -> bool:
+    """Whether numbers rise, and many rows share each."""
+    try:
+        steps = list(map(float, cells))
+    except ValueError:
+        return False
+    return 2 < len(set(steps)) < 0.8 * len(steps) and steps == sorted(steps)
 
 
 def _ends(

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from d2dsim.readers.column import (
     raw,
     written_out,
 )
-from d2dsim.readers.layout import is_error_value
-from d2dsim.readers.notes import quote
+from d2dsim.readers.layout import is_error_value, is_number
+from d2dsim.readers.notes import Notes, quote
 from d2dsim.readers.sorting import ranked
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,200}")
@@ -165,7 +166,25 @@ def ignored(columns: Sequence[Column], labels: Sequence[int | str]) -> list[Flag
 
 
 def _bare(label: str) -> str:
+    label = label.replace("\u2212", "-")
     return (_as_whole_numbers([label]) or [label])[0]
+
+
+def warn_of_markers(labels: list[str], notes: Notes) -> None:
+    """Among users that are numbered, in ID order, some labels are more likely no users at all."""
+    others = list(takewhile(lambda label: not _WHOLE.fullmatch(label), labels[:-1000:-1]))
+    negative = [label for label in labels[:1] + others if re.fullmatch(r"[-\u2212]\d+", label)]
+    odd = [label for label in others if label.casefold() in _MISSING or is_number(label)]
+    if negative:
+        notes.warn(
+            f"{quote(negative[0])} was read as a user. If negative labels mark empty scans or "
+            "outside devices, list them in network.ignore_users."
+        )
+    elif odd and 2 * len(others) <= len(labels):
+        notes.warn(
+            f"{quote(odd[-1])} was read as a user, though the others are whole numbers. "
+            "Correct it, or list it in network.ignore_users."
+        )
 
 
 def _storey(label: str) -> int | None:

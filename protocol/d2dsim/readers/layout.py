@@ -198,18 +198,25 @@ def _by_order(rows: list[list[str]], kind: str) -> dict[str, int]:
 
 
 def are_unix_times(cells: Sequence[str]) -> bool:
-    """Whether cells are seconds or milliseconds from 2001 to 2039, and within ten years."""
-    if not cells or not all(re.fullmatch(r"[12]\d{9}(\d{3})?(\.\d+)?", cell) for cell in cells):
-        return False
-    seconds = [int(cell[:10]) for cell in cells]
-    return max(seconds) < 2.2e9 and max(seconds) - min(seconds) < 3.2e8
+    """Whether most cells are seconds or milliseconds from 2001 to 2039, and within ten years."""
+    seconds = []
+    for cell in cells:
+        digits = re.sub(r"[,.\s'](?=\d{3}(\D|$))", "", cell)  # without the marks of groups
+        for number in (cell, digits):
+            if re.fullmatch(r"\d+(\.\d+)?([eE]\+?\d\d?)?", number):
+                value = float(number) / (1e3 if float(number) > 1e11 else 1)
+                if 1e9 <= value < 2.2e9:
+                    seconds.append(value)
+                    break
+    return 3 * len(seconds) > 2 * len(cells) and max(seconds) - min(seconds) < 3.2e8
 
 
 def _three_of_links(rows: list[list[str]]) -> tuple[str, ...]:
     """Lists of contacts have a time where others have a user or a weight."""
     first, second, third = ([cells[i] for cells in rows] for i in range(3))
-    if not are_unix_times(second) and are_unix_times(first) != are_unix_times(third):
-        return ("time", "u", "v") if are_unix_times(first) else ("u", "v", "time")
+    unix = [are_unix_times(cells[:100]) for cells in (first, second, third)]
+    if sum(unix) == 1 and not unix[1]:
+        return ("time", "u", "v") if unix[0] else ("u", "v", "time")
     if all(re.fullmatch("[0-9]{1,18}", cell) for cell in first + second + third):
         # Sensors report every 20 seconds or so: rising times on a grid, unlike the users.
         ticks = list(map(int, first))

@@ -9,7 +9,6 @@ from d2dsim.arrays import Array, Flags, Floats
 from d2dsim.readers import labels, numbers, points, snapshots
 from d2dsim.readers.column import Column, Columns, take
 from d2dsim.readers.merging import Rows, merge
-from d2dsim.readers.notes import quote
 from d2dsim.readers.recording import Recording, Snapshot
 from d2dsim.readers.snapshots import LinksPart, Part
 from d2dsim.readers.sorting import order_by
@@ -80,11 +79,7 @@ def read_rows(
         ids = np.array(ends, dtype=np.int64)
     else:
         names, ids = labels.numbered(columns["u"], columns["v"])
-        if names and names[0].startswith("-") and names[0][1:].isdecimal():
-            reading.notes.warn(
-                f"{quote(names[0])} was read as a user. If negative labels mark empty scans or "
-                "outside devices, list them in network.ignore_users."
-            )
+        labels.warn_of_markers(names, reading.notes)
     columns["u"].warn(
         (ids[0] == ids[1]) & real, "links from a user to itself were dropped, and the user kept"
     )

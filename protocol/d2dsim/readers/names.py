@@ -115,7 +115,9 @@ def check_roles(
 def candidates(header: Sequence[str], name: str) -> list[int]:
     """The columns that a mapped name can mean. An exact match wins over one in another case."""
     exact = [i for i, cell in enumerate(header) if cell == name.strip()]
-    return exact or [i for i, cell in enumerate(header) if _fold(cell) == _fold(name)]
+    alike = exact or [i for i, cell in enumerate(header) if _fold(cell) == _fold(name)]
+    # A header that was a comment keeps its mark when its columns are moved.
+    return alike or [i for i, cell in enumerate(header) if i and _fold(cell) == f"# {_fold(name)}"]
 
 
 def is_header(cells: Sequence[str], kind: str, wanted: Wanted | None) -> bool:

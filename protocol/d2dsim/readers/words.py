@@ -66,6 +66,8 @@ def split(source: Source, utf8: bytes, first: int, sample: bytes | None = None) 
     """
     top = (sample or utf8)[:HEAD_BYTES].decode(errors="replace").split("\n")
     commas = has_separating_commas([line for line in top if line.strip(' \t,;|"')[:1] not in "#%"])
+    if not utf8.isascii():  # files that were joined keep their byte-order marks
+        utf8 = utf8.replace("\ufeff".encode(), b" ").replace("\u00a0".encode(), b" ")
     separators = np.isin(np.arange(256), list(b' \t\n\f\v;|"' + b"," * commas))
     data = np.frombuffer(utf8, np.uint8)
     inside = ~separators[data]

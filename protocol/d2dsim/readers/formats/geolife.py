@@ -26,7 +26,7 @@ def read(source: Source) -> Table:
         columns = delimited.read(source, body, body_first, tabular.wanted(source))
         return tabular.table(columns, source)
     lines = words.split(source, utf8, first, sample=body[:1000].lstrip().partition(b"\n")[0])
-    title = lines.says(0, "geolife", "\ufeffgeolife")
+    title = lines.says(0, "geolife")
     number = np.arange(len(lines))
     fixes = number - np.maximum.accumulate(np.where(title, number, 0)) >= _TITLE_LINES
     lines = lines.only(fixes)

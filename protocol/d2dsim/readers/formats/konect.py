@@ -21,9 +21,10 @@ def read(source: Source) -> Table:
     utf8, first = source.lines()
     top = utf8[:HEAD_BYTES].decode("latin-1").lstrip().lower()
     sides, weights = found.groups() if (found := _FIRST_LINE.match(top)) else ("", "")
-    row = "".join(re.findall(r"(?m)^[ \t]*([^\s%#].*)", top)[:1])
+    rows = re.findall(r"(?m)^[ \t]*([^\s%#].*)", top)[:9] or [""]
+    row = rows[len(rows) // 2]
     usual, separator = None, None
-    if re.match(r"\d", row):
+    if re.match(r"\d", rows[0]):
         usual = {"u": 1, "v": 2}
         # Spaces and tabs are mixed within rows.
         separator = " " if re.match(r"[\d.]+[ \t]+\d", row) else None
