@@ -14,7 +14,7 @@ import d2dsim
 from d2dsim.errors import InputError
 from d2dsim.readers import formats, read_recording, source
 from d2dsim.readers.column import Column, strings
-from d2dsim.readers.sorting import order_by, ranked
+from d2dsim.readers.sorting import order_by, ranked, sort
 from d2dsim.readers.tables import Links
 from d2dsim.scenario.network import NetworkSettings
 from d2dsim.scenario.rounds import RoundSettings
@@ -182,5 +182,27 @@ def test_the_quick_sorts_agree_with_numpy(rows):
     keys = np.array(rows * 2, dtype=np.int64).reshape(-1, 3).T
     for chosen in (keys, keys[1:], keys[::-1]):
         assert order_by(*chosen).tolist() == np.lexsort(chosen[::-1]).tolist()
+    for chosen in ([keys[1]], [keys[2]], [keys[1], keys[2]]):
+        order = sort(copies := [key.copy() for key in chosen], keys[0] * 0)
+        assert order.tolist() == np.lexsort(chosen[::-1]).tolist()
+        np.testing.assert_equal(copies, [key[order] for key in chosen])
     for key in keys:
         np.testing.assert_equal(ranked(key), np.unique(key, return_inverse=True))
+
+
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        (f'*Vertices 2\n1 "{"a" * 2000}"\n*Edges\n' + "1 2\n" * 1000, "links"),
+        (f"<gpx><trk><name>{'a' * 2000}</name>{FIX.format(1) * 1000}</trk></gpx>", "positions"),
+        (
+            f'{{"type": "Feature", "id": "{"a" * 2000}", '
+            f'"geometry": {{"type": "MultiPoint", "coordinates": {[[0, 0]] * 1000}}}}}',
+            "positions",
+        ),
+    ],
+    ids=["Pajek", "GPX", "GeoJSON"],
+)
+def test_one_long_text_cannot_stand_for_millions_of_cells(refusal, monkeypatch, content, kind):
+    monkeypatch.setattr(source, "MAX_BYTES", 1_000_000)
+    assert "over the limit of 1 MB" in refusal(content, kind)

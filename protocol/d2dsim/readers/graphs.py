@@ -117,7 +117,9 @@ def _columns(
     names.note_unread(header, found, notes)
 
     def cells(name: str) -> Any:
-        return strings([_text(item.get(name)) for item in items])
+        values = [item.get(name) for item in items]  # a default can stand for millions
+        source.check_size(sum(len(v) for v in values if type(v) is str), source.MAX_BYTES, notes)
+        return strings(list(map(_text, values)))
 
     guessed = not settings.columns
     return {
@@ -189,8 +191,8 @@ def table(
     if settings.kind == "links":
         id_of = dict(zip(written, ids.tolist(), strict=True))
         for side, end in enumerate("uv"):
-            ends = np.array([id_of[item[side]] for item in edges], dtype=np.int64)
-            links[end] = Column(end, users["id"].text.take(ends), edge, notes)
+            ends = source.repeated(ordered, [id_of[item[side]] for item in edges], notes)
+            links[end] = Column(end, ends, edge, notes)
         return Links(links, users=users)
     if "x" not in users and nodes:
         raise notes.error(

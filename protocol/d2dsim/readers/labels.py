@@ -122,8 +122,10 @@ def numbered(column: Column, other: Column | None = None) -> tuple[list[str], In
     """
     columns = [column] if other is None else [column, other]
     # The usual labels of large files need no hashing.
-    if len(column) and all(_are_counts(piece) for c in columns for piece in pieces(c.text)):
-        ids = np.empty((len(columns), len(column)), dtype=np.int64)
+    digits = [_digits(piece) for each in columns for piece in pieces(each.text)]
+    if len(column) and max(digits) <= 18:
+        small = other is not None and max(digits) <= 9  # links are the most, and get new arrays
+        ids = np.empty((len(columns), len(column)), dtype=np.int32 if small else np.int64)
         for each, into in zip(columns, ids, strict=True):
             convert(each.text, into)
         values, places = ranked(ids.ravel(), overwrite=True)
@@ -140,15 +142,15 @@ def numbered(column: Column, other: Column | None = None) -> tuple[list[str], In
     return labels, codes if other is None else codes.reshape(2, -1)
 
 
-def _are_counts(text: Any) -> bool:
-    """Whether every cell is digits alone, without a zero in front."""
+def _digits(text: Any) -> float:
+    """The length of the longest cell. It is infinite unless all are digits, with no 0 in front."""
     digits, bounds = raw(text)
     lengths = np.diff(bounds)
-    if digits.min(initial=255) < ord("0") or digits.max(initial=0) > ord("9"):
-        return False
-    if lengths.min(initial=1) < 1 or lengths.max(initial=0) > 18:
-        return False
-    return bool((lengths[digits[bounds[:-1]] == ord("0")] == 1).all())
+    plain = ord("0") <= digits.min(initial=255) and digits.max(initial=0) <= ord("9")
+    if not plain or lengths.min(initial=1) < 1:
+        return np.inf
+    padded = (digits[bounds[:-1]] == ord("0")) & (lengths > 1)
+    return np.inf if padded.any() else int(lengths.max(initial=0))
 
 
 def ignored(columns: Sequence[Column], labels: Sequence[int | str]) -> list[Flags]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dsim.arrays import Array, Flags, Floats, Ints
 from d2dsim.readers.notes import Notes
-from d2dsim.readers.sorting import order_by, repeats
+from d2dsim.readers.sorting import order_by, repeats, sort
 from d2dsim.readers.tables import Reading
 from d2dsim.readers.timeline import Timeline
 
@@ -40,7 +40,7 @@ def merge(
         if found.any():
             notes.warn_of(rule, int(found.sum()), rows.place(int(order[found].min())))
 
-    pair = np.minimum(rows.u, rows.v)
+    pair = np.minimum(rows.u, rows.v, dtype=np.int64)
     bits = int(max(rows.u.max(initial=0), rows.v.max(initial=0))).bit_length()
     pair *= (1 << bits) - 1  # with both ends added, the lower is above the higher's bits
     pair += rows.u
@@ -49,11 +49,11 @@ def merge(
     if timeline.style and len(timeline.starts).bit_length() + 2 * bits < 64:
         pair += timeline.snapshot << 2 * bits
     elif timeline.style:
-        keys.insert(0, timeline.snapshot)
-    order = order_by(*keys, timeline.ticks)
+        keys.insert(0, timeline.snapshot.copy())
+    order = sort(keys, timeline.ticks)
     if (itself := rows.u == rows.v).any():
-        order = order[~itself[order]]
-    keys = [key[order] for key in keys]
+        apart = ~itself[order]
+        order, keys = order[apart], [key[apart] for key in keys]
     pair = keys[-1]
     fields = {name: values[order] for name, values in rows.fields.items()}
     again = at_once = repeats(*keys)

@@ -110,13 +110,13 @@ def _plain(text: Any, mark: str) -> Floats | None:
 
 def parse(column: Column, mark: str, needed: Flags | bool = True) -> Floats:
     """Finite numbers, correctly rounded. Cells that are not `needed` are not read, and give 0."""
-    column.require(needed)
     text = column.text
     if needed is not True:
         text = pc.if_else(pa.array(needed), text, pa.scalar("0", text.type))
     if (values := _plain(text, mark)) is not None:
         values += 0.0  # no -0
         return values
+    column.require(needed)
     column.refuse(
         ~matches(text, pattern(mark)),
         f", which is not a finite number. Write it like 12{mark}5, without a unit.",

@@ -17,28 +17,46 @@ def order_by(*keys: Ints) -> Ints:
     >>> order_by(np.array([5, 2, 5, 2]), np.array([1, 9, 0, 9]))
     array([1, 3, 2, 0])
     """
-    count = len(keys[0])
-    row_bits = count.bit_length()
+    room = 64 - len(keys[0]).bit_length()
     order = None
     for key in reversed(keys):
         key = key if order is None else key[order]
-        if (key[1:] >= key[:-1]).all():
+        if _ascends(key):
             continue
-        lowest = int(key.min())
-        shifts = range(0, (int(key.max()) - lowest).bit_length(), 64 - row_bits)
-        for shift in shifts:
-            packed = (key - lowest).astype(np.int64, copy=False).view(np.uint64)
-            for start in range(0, count, _PART):  # each part stays in the processor's cache
-                part = packed[start : start + _PART]
-                part >>= shift
-                part <<= row_bits
-                part |= np.arange(start, start + len(part), dtype=np.uint64)
-            packed.sort()
-            packed &= (1 << row_bits) - 1
-            step = packed.view(np.int64)
+        key = np.subtract(key, key.min(), dtype=np.int64)
+        for shift in range(0, int(key.max()).bit_length(), room):
+            step = _sort_packed(key >> shift & (1 << room) - 1)
             order = step if order is None else order[step]
-            key = key if shift == shifts[-1] else key[step]
-    return np.arange(count) if order is None else order
+            key = key[step] if int(key.max()) >> shift + room else key
+    return np.arange(len(keys[0])) if order is None else order
+
+
+def sort(keys: list[Ints], then: Ints) -> Ints:
+    """Sort keys from 0 up in place, with ties in order of `then`, and give that order."""
+    fits = int(keys[0].max(initial=0)).bit_length() + len(then).bit_length() <= 64
+    if len(keys) == 1 and fits and _ascends(then):
+        return _sort_packed(keys[0])
+    order = order_by(*keys, then)
+    for key in keys:
+        key[:] = key[order]
+    return order
+
+
+def _ascends(values: Ints) -> bool:
+    return all((part[1:] >= part[:-1]).all() for part in (values[:_PART], values))
+
+
+def _sort_packed(key: Ints) -> Ints:
+    """Sort in place, and give the order. The key must leave room for the rows' numbers."""
+    packed, row_bits = key.view(np.uint64), len(key).bit_length()
+    for start in range(0, len(key), _PART):  # each part stays in the processor's cache
+        part = packed[start : start + _PART]
+        part <<= row_bits
+        part |= np.arange(start, start + len(part), dtype=np.uint64)
+    packed.sort()
+    order = key & (1 << row_bits) - 1
+    packed >>= row_bits
+    return order
 
 
 def ranked(values: Ints, overwrite: bool = False) -> tuple[Ints, Ints]:
@@ -53,9 +71,9 @@ def ranked(values: Ints, overwrite: bool = False) -> tuple[Ints, Ints]:
         seen = np.zeros(highest - lowest + 1, dtype=bool)
         seen[values] = True
         if not seen.all():
-            (np.cumsum(seen) - 1).take(values, out=values, mode="clip")
+            (np.cumsum(seen, dtype=values.dtype) - 1).take(values, out=values, mode="clip")
         return np.flatnonzero(seen) + lowest, values
-    if (values[1:] >= values[:-1]).all():  # as times usually are
+    if _ascends(values):  # as times usually are
         firsts = np.flatnonzero(~repeats(values))
         return values[firsts], np.arange(len(firsts)).repeat(np.diff(firsts, append=len(values)))
     order = order_by(values)

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from io import BufferedIOBase
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from d2dsim.readers import encoding
+from d2dsim.readers.column import strings
 from d2dsim.readers.notes import Notes
 from d2dsim.readers.tables import Table
 from d2dsim.scenario.limits import MAX_LINKS, MAX_USERS
@@ -40,6 +42,13 @@ def check_size(size: int, limit: int, notes: Notes) -> None:
         raise notes.error(
             f"the file is over the limit of {limit / 1e6:,.0f} MB, unpacked. Use a part of it."
         )
+
+
+def repeated(cells: list[str], rows: Any, notes: Notes) -> Any:
+    """The cell of each row, once it is known that one long text does not stand for millions."""
+    rows = np.asarray(rows, dtype=np.int64)
+    check_size(int(np.array(list(map(len, cells)), dtype=np.int64)[rows].sum()), MAX_BYTES, notes)
+    return strings(cells).take(rows)
 
 
 def row_holds(settings: NetworkSettings) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from d2dsim.readers import doubts, names, tabular
 from d2dsim.readers.column import Column, strings
 from d2dsim.readers.notes import Notes, quote
-from d2dsim.readers.source import MAX_OBJECT_BYTES, Format, Head, Source
+from d2dsim.readers.source import MAX_OBJECT_BYTES, Format, Head, Source, repeated
 from d2dsim.readers.tables import Table
 
 _MEMBERS = re.compile(rb'(?i)"(type|features|geometry|coordinates|properties|crs)"\s*:')
@@ -35,8 +35,8 @@ def read(source: Source) -> Table:
         raise notes.error(problem, f"row {error.lineno}") from error
     except RecursionError as error:
         raise notes.error("the JSON is nested too deeply for GeoJSON.") from error
-    points = list(_points(top, notes))
-    header = list(dict.fromkeys(name for _, _, properties in points for name in properties))
+    features = list(_features(top, notes))
+    header = list(dict.fromkeys(name for _, _, properties in features for name in properties))
     wanted = source.settings.columns or {}
     names.check_roles(
         wanted, names.ROLES["positions"], "xy" if wanted.keys() & _AXES else "", notes
@@ -47,17 +47,19 @@ def read(source: Source) -> Table:
     found = {role: index for role, index in found.items() if wanted or role not in _AXES}
     names.note_unread(header, found, notes)
 
-    def column(name: str, cells: list[Any]) -> Column:
-        text = strings(list(map(_text, cells)))
-        return Column(name, text, lambda i: f"feature {points[i][0]}", notes)
+    of_point = [at for at, (_, positions, _) in enumerate(features) for _ in positions]
+
+    def column(name: str, text: Any) -> Column:
+        return Column(name, text, lambda i: f"feature {features[of_point[i]][0]}", notes)
 
     columns = {
-        role: column(name, [position[at] for _, position, _ in points])
+        role: column(name, strings([_text(p[at]) for feature in features for p in feature[1]]))
         for at, (role, name) in enumerate(_AXES.items())
     }
     for role, index in found.items():
-        columns[role] = column(header[index], [point[2].get(header[index]) for point in points])
-    sample = [[_text(properties.get(name)) for name in header] for _, _, properties in points[:20]]
+        cells = [_text(properties.get(header[index])) for _, _, properties in features]
+        columns[role] = column(header[index], repeated(cells, of_point, notes))
+    sample = [[_text(feature[2].get(name)) for name in header] for feature in features[:20]]
     doubts.about_columns(columns, header, found, sample, notes)
     # Before the RFC, a file could name another system, and GDAL still writes it so.
     code = re.search(r"EPSG:+(?:[\d.]*:)?(\d+)", _text(top.get("crs")))
@@ -68,8 +70,8 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _points(top: Any, notes: Notes) -> Iterator[tuple[int, list[Any], dict[str, Any]]]:
-    """The number of its feature, the coordinates and the properties of each point."""
+def _features(top: Any, notes: Notes) -> Iterator[tuple[int, list[Any], dict[str, Any]]]:
+    """The number, the positions and the properties of each feature that has a place."""
     features = top.get("features", [top if "geometry" in top else {"geometry": top}])
     if not isinstance(features, list):
         raise notes.error('"features" must be a list.')
@@ -94,7 +96,7 @@ def _points(top: Any, notes: Notes) -> Iterator[tuple[int, list[Any], dict[str, 
         for position in positions:
             if not isinstance(position, list) or len(position) < 2:
                 raise notes.error("its coordinates must be [longitude, latitude].", place)
-            yield number, position, properties
+        yield number, positions, properties
     if unlocated:
         notes.warn_of("features without a place were skipped", len(unlocated), unlocated[0])
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from d2dsim.readers import markup
-from d2dsim.readers.column import Column, Columns, strings
+from d2dsim.readers.column import Column, Columns, strings, written_out
 from d2dsim.readers.markup import tag_of
-from d2dsim.readers.source import MAX_XML_BYTES, Format, Source
+from d2dsim.readers.source import MAX_XML_BYTES, Format, Source, repeated
 from d2dsim.readers.tables import Points, Table, Tracks
 
 Point = tuple[str, str, str, str]  # longitude, latitude, time, name
@@ -35,11 +35,11 @@ def read(source: Source) -> Table:
     if len(tracks) < len(fixes):
         raise notes.error("a trkpt stands outside every trk. Export the file again.")
 
-    def columns(points: list[Point], what: str, **others: list[str]) -> Columns:
-        cells = {"x": [p[0] for p in points], "y": [p[1] for p in points]} | others
+    def columns(points: list[Point], what: str, **others: Any) -> Columns:
+        cells = {axis: strings([p[at] for p in points]) for at, axis in enumerate("xy")} | others
         titles = {"x": "lon", "y": "lat", "id": "name"}
         return {
-            role: Column(titles.get(role, role), strings(text), lambda i: f"{what} {i + 1}", notes)
+            role: Column(titles.get(role, role), text, lambda i: f"{what} {i + 1}", notes)
             for role, text in cells.items()
         }
 
@@ -47,8 +47,8 @@ def read(source: Source) -> Table:
         if places:
             notes.warn("only the tracks were read, and not the waypoints and routes.")
         names = names if _are_labels(names) else list(map(str, range(len(names))))
-        ids, times = [names[track] for track in tracks], [fix[2] for fix in fixes]
-        table = columns(fixes, "track point", id=ids, time=times, segment=list(map(str, segments)))
+        ids, times = repeated(names, tracks, notes), strings([fix[2] for fix in fixes])
+        table = columns(fixes, "track point", id=ids, time=times, segment=written_out(segments))
         return Tracks(table, rows="fixes")
     if fixes:
         notes.warn("the tracks have no times, so each of their points was read as a user.")
@@ -56,7 +56,9 @@ def read(source: Source) -> Table:
         notes.warn("there are no points, so there are no users. Check network.file.")
     points = places + fixes
     names = [point[3] for point in points]
-    return Points(columns(points, "point", **({"id": names} if _are_labels(names) else {})))
+    return Points(
+        columns(points, "point", **({"id": strings(names)} if _are_labels(names) else {}))
+    )
 
 
 def _child(element: Any, tag: str) -> str:

@@ -30,7 +30,7 @@ def read(source: Source) -> Table:
 
     for step in markup.elements(utf8, source):
         if markup.tag_of(step) == "timestep":
-            time = step.get("time", "")
+            time = step.get("time", "")[:100]  # no time is longer, and each user gets a copy
             for user in step:
                 if (kind := markup.tag_of(user)) in ("vehicle", "person"):
                     batch.append(
