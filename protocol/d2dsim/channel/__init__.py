@@ -1,1 +1,1 @@
-"""What happens to a message: abstract links, propagation, medium access and SINR."""
+"""What happens to a frame or a packet: medium access, the air, and propagation."""

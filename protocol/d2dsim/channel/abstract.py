@@ -1,10 +1,11 @@
 """Links with a latency, jitter, loss and duplication, and no physics."""
 
 import random
+from itertools import compress
 
-import simpy
+import numpy as np
 
-from d2dsim.channel.clock import ARRIVE, Moment, ns
+from d2dsim.channel.clock import ARRIVE, Clock, Moment, ns
 from d2dsim.channel.interface import RANDOM, Users
 from d2dsim.matching.port import Message
 from d2dsim.scenario.channel import ChannelSettings
@@ -18,20 +19,25 @@ class AbstractChannel:
     start_window_ns = 0
 
     def __init__(
-        self, env: simpy.Environment, users: Users, settings: ChannelSettings, rng: random.Random
+        self, clock: Clock, users: Users, settings: ChannelSettings, rng: random.Random
     ) -> None:
-        self._env, self._users, self._draw = env, users, rng.random
+        self._clock, self._users, self._draw = clock, users, rng.random
         self._latency_ns, self._jitter_ns = ns(settings.latency_ms), ns(settings.jitter_ms)
         self._loss, self._duplication = settings.loss, settings.duplication
         self._due: dict[int, Batch] = {}
         self.tick_ns = max((self._latency_ns + self._jitter_ns) // 4, 1000)
         self.timeout_ns = 2 * (self._latency_ns + self._jitter_ns) + self.tick_ns
 
+    @property
+    def idle(self) -> bool:
+        return not self._due
+
     def send(self, messages: list[Message]) -> None:
-        self._users.transmitted(messages, 0)
-        plain = not (self._jitter_ns or self._loss or self._duplication)
+        users = self._users
+        users.transmitted(messages, 0)
+        plain = users.everyone_present and not (self._jitter_ns or self._loss or self._duplication)
         copies, receivers = self._batch(self._latency_ns)[:2] if plain else ([], [])
-        neighbours = self._users.neighbourhood.of
+        neighbours = users.neighbourhood.of
         for message in messages:
             if message.to is None:
                 hearers = neighbours[message.sender]
@@ -40,8 +46,18 @@ class AbstractChannel:
             else:
                 receivers.append(message.to)
                 copies.append(message)
-        if not plain:
-            self._scatter(copies, receivers)
+        if plain:
+            return
+        if not users.everyone_present and not (there := users.present[receivers]).all():
+            kept = [
+                is_there or copy.to is not None
+                for is_there, copy in zip(there.tolist(), copies, strict=True)
+            ]
+            copies, receivers = list(compress(copies, kept)), list(compress(receivers, kept))
+        self._scatter(copies, receivers)
+
+    def withdraw(self, kind: type[Message]) -> None:
+        """Nothing is ever queued."""
 
     def _scatter(self, messages: list[Message], receivers: list[int]) -> None:
         draw, latency_ns, jitter_ns = self._draw, self._latency_ns, self._jitter_ns
@@ -59,14 +75,15 @@ class AbstractChannel:
 
     def _batch(self, delay_ns: int) -> Batch:
         """All that is due at one instant shares one event."""
-        due_ns = int(self._env.now) + delay_ns
+        due_ns = self._clock.now_ns + delay_ns
         if due_ns not in self._due:
             self._due[due_ns] = ([], [], [], [])
-            Moment(self._env, delay_ns, ARRIVE, [self._arrive], due_ns)
+            Moment(self._clock, due_ns, ARRIVE, [self._arrive], due_ns)
         return self._due[due_ns]
 
     def _arrive(self, moment: Moment) -> None:
-        messages, receivers, lost, missed_by = self._due.pop(moment.cargo)
+        messages, receivers, lost, missed_by = self._due.pop(moment.payload)
         if lost:
-            self._users.lose(lost, missed_by, [RANDOM] * len(lost))
-        self._users.deliver(messages, receivers)
+            self._users.lose(lambda: lost, np.array(missed_by), np.full(len(lost), RANDOM))
+        if messages:
+            self._users.deliver(messages, receivers)

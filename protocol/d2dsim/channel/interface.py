@@ -1,26 +1,36 @@
 """The narrow interface between the users and any channel."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
+from d2dsim.arrays import Flags, Floats, Ints
 from d2dsim.matching.port import Message
 from d2dsim.network.neighbourhood import Neighbourhood
 
 # Why a reception is lost. A kernel gives a place in this list, and 0 for a success.
-OUTCOMES = ("received", "path_loss", "interference", "half_duplex", "random", "absent")
-RECEIVED, PATH_LOSS, INTERFERENCE, HALF_DUPLEX, RANDOM, ABSENT = range(len(OUTCOMES))
+OUTCOMES = ("received", "path_loss", "interference", "half_duplex", "random", "absent", "scripted")
+RECEIVED, PATH_LOSS, INTERFERENCE, HALF_DUPLEX, RANDOM, ABSENT, SCRIPTED = range(len(OUTCOMES))
+
+
+class Receptions(NamedTuple):
+    """How some transmissions fared, with an entry for each receiver of each."""
+
+    outcome: Ints
+    sinr: Floats  # the lowest while it lasted; NaN where none was measured
+    signal_mw: Floats
 
 
 class Users(Protocol):
     """What a channel reports to. Lists run in parallel, with an entry for each reception."""
 
     neighbourhood: Neighbourhood
+    present: Flags  # False before a user arrives, and once it has crashed or left
+    everyone_present: bool
 
-    def present(self, user: int) -> bool:
-        """False once the user has crashed or left."""
-
-    def transmitted(self, messages: Sequence[Message], airtime_ns: int) -> None:
-        """These messages go on the air now."""
+    def transmitted(
+        self, messages: Sequence[Message], airtime_ns: int, subchannel: Ints | None = None
+    ) -> None:
+        """These messages go on the air now. Each must get an outcome at each of its receivers."""
 
     def deliver(
         self, messages: list[Message], receivers: list[int], sinr: Sequence[float] | None = None
@@ -29,20 +39,38 @@ class Users(Protocol):
 
     def lose(
         self,
-        messages: list[Message],
-        receivers: list[int],
-        outcomes: list[int],
-        sinr: Sequence[float] | None = None,
+        messages: Callable[[], Sequence[Message]],
+        receivers: Ints,
+        outcomes: Ints,
+        sinr: Floats | None = None,
     ) -> None:
-        """These receptions fail now."""
+        """These receptions fail now. Their messages are listed only if a trace asks."""
+
+    def divert(self, kind: type[Message], to: Callable[[Message], None] | None) -> None:
+        """Messages of this class still count, but go to a function or nowhere, not to the rules."""
 
 
 class Channel(Protocol):
-    """Carries messages to the addressee, or to every neighbour."""
+    """Carries messages to the addressee, or to every neighbour who is present."""
 
-    timeout_ns: int  # a wait within which an answer should normally be back
-    tick_ns: int  # timers are rounded up to this, so that many share one event
-    start_window_ns: int  # how far apart users start, unless the scenario says
+    @property
+    def timeout_ns(self) -> int:
+        """A wait within which an answer should normally be back."""
+
+    @property
+    def tick_ns(self) -> int:
+        """Timers are rounded up to this, so that many share one event."""
+
+    @property
+    def start_window_ns(self) -> int:
+        """How far apart users start, unless the scenario says."""
+
+    @property
+    def idle(self) -> bool:
+        """No message is queued or under way."""
 
     def send(self, messages: list[Message]) -> None:
-        """Take over these messages now."""
+        """Take over these messages now. The round goes on until the channel is idle."""
+
+    def withdraw(self, kind: type[Message]) -> None:
+        """Drop the messages of exactly this class that are still queued."""

@@ -1,0 +1,1 @@
+"""Medium access: who may send when. `scenario.access.ACCESS` names the class for each kind."""
