@@ -27,11 +27,10 @@ def seconds_to_ns(seconds: float | None) -> int:
 
 
 class Clock(simpy.Environment):
-    """The one environment of a round. It counts the events that keep the round going."""
+    """The one environment of a round."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.awaited = 0
         self.last_ns = 0  # of the latest thing that happened to a user
 
     @property
@@ -42,14 +41,11 @@ class Clock(simpy.Environment):
         """Keep time whole, whatever a user's own process waits for."""
         _schedule(self, event, priority, round(min(delay, NEVER)))
 
-    def passed(self, _: object) -> None:
-        self.awaited -= 1
-
 
 class Moment(simpy.Event):
     """A SimPy timeout that has a place in that order, and its callbacks from the start.
 
-    The round goes on until every `awaited` one is over. The others happen only if it lasts.
+    It does not keep a round going: that is for frames, timers and transfers under way to do.
     """
 
     payload: Any  # its value, without the cost of SimPy's property
@@ -61,14 +57,10 @@ class Moment(simpy.Event):
         order: Any,
         callbacks: list[Callback],
         payload: Any = None,
-        awaited: bool = True,
     ) -> None:
         # Set as SimPy's own Timeout sets them, without the cost of Event.__init__.
         self.env = clock
         self.callbacks = callbacks
         self._ok = True
         self._value = self.payload = payload
-        if awaited:
-            clock.awaited += 1
-            callbacks.append(clock.passed)
         _schedule(clock, self, order, due_ns - clock._now)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dsim.arrays import Array, Floats, Ints
-from d2dsim.channel.compiled import compiled
+from d2dsim.channel.compiled import called, compiled
 from d2dsim.channel.interface import PATH_LOSS, RECEIVED
+from d2dsim.channel.propagation.draws import mix
 from d2dsim.channel.transfers import SENDING, SENT, UNANSWERED
 from d2dsim.scenario.sharing import SharingSettings
 
@@ -132,19 +133,19 @@ def conclude(rows: Array, quota: Quota, number: int, acknowledged: bool) -> None
     row["block"] = row["received"] = row["strong"] = row["passes"] = 0
 
 
-@compiled
+@called
 def _next_block(row: Array, quota: Quota) -> None:
     size = min(max(quota.block, 1), _left(row, quota))
     row["block"] = row["unacknowledged"] = row["unsent"] = -1 if size == 64 else (1 << size) - 1
 
 
-@compiled
+@called
 def _left(row: Array, quota: Quota) -> int:
     """The fewest packets that may be enough, or are allowed, from this block on."""
     return min(quota.needed - row["acknowledged"], quota.packets - row["arrived"] - row["dropped"])
 
 
-@compiled
+@called
 def _certain(row: Array, quota: Quota) -> int:
     """How many packets a transfer will send, at the least, before it stops."""
     if quota.block:
@@ -153,7 +154,7 @@ def _certain(row: Array, quota: Quota) -> int:
     return min(left, quota.retries + 1 - row["passes"]) if quota.gives_up else left
 
 
-@compiled
+@called
 def _bits(bits: int) -> int:
     count = 0
     while bits:
@@ -161,6 +162,6 @@ def _bits(bits: int) -> int:
     return count
 
 
-@compiled
+@called
 def _hash(key: int, index: int) -> int:
     return np.int64(mix(key, index) >> np.uint64(1))  # type: ignore[return-value]

@@ -66,7 +66,7 @@ class Stream:
     def _await_tick(self) -> None:
         if (next_ns := self._next_ns()) < self._due_ns:
             self._due_ns = next_ns
-            Moment(self._clock, next_ns, TRANSMIT, [self._go_on], next_ns, awaited=False)
+            Moment(self._clock, next_ns, TRANSMIT, [self._go_on], next_ns)
 
     def _go_on(self, moment: Moment) -> None:
         if moment.payload != self._due_ns:

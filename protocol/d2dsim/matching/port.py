@@ -29,6 +29,7 @@ class Shape(NamedTuple):
     size_bytes: int | None = None
     power_dbm: float | None = None
     subchannel: int | None = None
+    immediate: bool = False  # without the random backoff, where the access has slots
 
 
 class Measurements(typing.Protocol):
@@ -71,6 +72,12 @@ class Settings:
     range_m: float | None = None
     radio: Any = None  # the scenario's [radio] table, where a radio decides the transfers
     path_loss_db: Callable[[Any], Any] | None = None  # with `radio`: mean loss at distances in m
+    timeout_s: float = 0.00225  # the shortest wait of the timer
+    # What a phone knows of its own radio. None without one.
+    subchannels: int | None = None
+    tx_power_dbm: float | None = None
+    sinr_threshold_db: float | None = None
+    slot_s: float | None = None  # where an immediate frame takes the next slot
 
 
 class Driver(typing.Protocol):
@@ -114,13 +121,14 @@ class Port:
     shares: list[tuple[int, int, Shape]] = field(default_factory=list)  # user, partner
     warnings: set[str] = field(default_factory=set)
 
-    def shape(self, size_bytes: Any, power_dbm: Any, subchannel: Any) -> Shape:
+    def shape(self, size_bytes: Any, power_dbm: Any, subchannel: Any, immediate: Any) -> Shape:
         """Check what the rules chose."""
         count = None if subchannel is None else self.driver.subchannels()
         return Shape(
             _whole("size_bytes", size_bytes, 1, MAX_FRAME_BYTES),
             None if power_dbm is None else number("power_dbm", power_dbm, -300, 300),
             _whole("subchannel", subchannel, 0, math.inf if count is None else count - 1),
+            bool(immediate),
         )
 
 

@@ -5,7 +5,7 @@ notes into frames and timers; the checker turns them into every order in which t
 """
 
 from collections.abc import Hashable, Sequence
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from d2dsim.matching.port import Link, Message, Overcommitted, Port, RuleError, number
 
@@ -37,7 +37,7 @@ class Protocol:
     #: True if, when no link is given up, the pairs are worth at least as much as those.
     at_least_greedy = False
     #: True if no message can change a partner once everyone has called `finish`.
-    _decides_once: ClassVar[bool] = False
+    decides_once = False
 
     def __init__(self, number: int, neighbours: tuple[int, ...], port: Port) -> None:
         self.id = number
@@ -117,13 +117,14 @@ class Protocol:
         size_bytes: int | None = None,
         power_dbm: float | None = None,
         subchannel: int | None = None,
+        immediate: bool = False,
     ) -> None:
         """Send to one neighbour. `repeat` counts the message as a retransmission."""
         if to not in self.neighbours:
             self._require_link(to, f"sent {kind} to")
         message = Message(self.id, to, kind, data, repeat)
-        if size_bytes is not None or power_dbm is not None or subchannel is not None:
-            message._shape = self._port.shape(size_bytes, power_dbm, subchannel)
+        if size_bytes is not None or power_dbm is not None or subchannel is not None or immediate:
+            message._shape = self._port.shape(size_bytes, power_dbm, subchannel, immediate)
         self._port.sent.append(message)
 
     def broadcast(
@@ -134,11 +135,12 @@ class Protocol:
         size_bytes: int | None = None,
         power_dbm: float | None = None,
         subchannel: int | None = None,
+        immediate: bool = False,
     ) -> None:
         """Send one message that every neighbour may hear."""
         message = Message(self.id, None, kind, data, repeat)
-        if size_bytes is not None or power_dbm is not None or subchannel is not None:
-            message._shape = self._port.shape(size_bytes, power_dbm, subchannel)
+        if size_bytes is not None or power_dbm is not None or subchannel is not None or immediate:
+            message._shape = self._port.shape(size_bytes, power_dbm, subchannel, immediate)
         self._port.sent.append(message)
 
     def set_timer(self, back_off: bool = False) -> None:
@@ -190,7 +192,8 @@ class Protocol:
         It counts only at the end that sends. A pair that never calls it still transfers.
         """
         self._require_link(partner, "shared with")
-        self._port.shares.append((self.id, partner, self._port.shape(None, power_dbm, subchannel)))
+        shape = self._port.shape(None, power_dbm, subchannel, False)
+        self._port.shares.append((self.id, partner, shape))
 
     def finish(self) -> None:
         """Declare this user decided. It still receives, and a later change counts as its time."""

@@ -52,7 +52,7 @@ class Access(ABC):
 
     @staticmethod
     def slot_s(radio: RadioSettings) -> float | None:
-        """The length of a slot, if time has them."""
+        """The length of a slot, if an immediate frame takes the next one."""
         return None
 
     @property

@@ -31,7 +31,8 @@ class Slotted(Access):
         slots, draw, window = self._slots, self._draw, self._window
         earliest = -(-self.clock.now_ns // self.tick_ns)
         for message in messages:
-            slot = earliest + int(draw() * window)
+            at_once = message._shape and message._shape.immediate
+            slot = earliest if at_once else earliest + int(draw() * window)
             if (frames := slots.get(slot)) is None or message.sender in frames:
                 self._book(message, slot)
             else:
@@ -54,7 +55,7 @@ class Slotted(Access):
             slot += 1
         if slot not in self._slots:
             self._slots[slot] = {}
-            Moment(self.clock, slot * self.tick_ns, TRANSMIT, [self._begin], slot, awaited=False)
+            Moment(self.clock, slot * self.tick_ns, TRANSMIT, [self._begin], slot)
         self._slots[slot][message.sender] = message
 
     def _booked(self, start_ns: int, end_ns: int) -> set[int]:
