@@ -1,6 +1,7 @@
 """Event-driven simulation of greedy matching for device-to-device resource sharing.
 
-The public API is what this module exports, and `d2dsim.theory`. Everything else may change.
+The public API is what this module exports, and the modules `plot`, `protocols`, `stats` and
+`theory`. Everything else may change.
 """
 
 from importlib import import_module
@@ -10,6 +11,7 @@ from d2dsim.errors import InputError, RunError
 from d2dsim.version import __version__
 
 if TYPE_CHECKING:
+    from d2dsim.loading import load
     from d2dsim.matching.protocol import Protocol
     from d2dsim.results.result import Result
     from d2dsim.scenario.model import Scenario
@@ -25,6 +27,7 @@ __all__ = [
     "Scenario",
     "__version__",
     "best_range",
+    "load",
     "simulate",
     "sweep",
 ]
@@ -40,11 +43,12 @@ _HOMES = {
     "sweep": "study.sweep",
     "timing": "timing_study.run",
 }
+_MODULES = ("plot", "protocols", "stats", "theory")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in ("plot", "protocols", "stats", "theory"):
+        if name in _MODULES:
             return import_module(f"d2dsim.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'd2dsim' has no attribute {name!r}")
@@ -52,4 +56,4 @@ if not TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "theory"]
+    return [*__all__, *_MODULES]

@@ -1,5 +1,10 @@
 """The two ways in which work stops. Their messages are written for the user."""
 
+import re
+import traceback
+
+_LIBRARY = re.compile(r"(site|dist)-packages|^<frozen|\.(pyx|pxi)$")
+
 
 class InputError(ValueError):
     """A scenario, file or argument cannot be used. The command line exits with 2."""
@@ -7,3 +12,16 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """Valid input could not be run to its end. The command line exits with 1."""
+
+
+class NeverEnds(RunError):
+    """Some user would never have decided."""
+
+
+def described(error: BaseException) -> str:
+    """An error in users' own code, with where it was raised."""
+    frames = traceback.extract_tb(error.__traceback__)
+    # The line that a user can mend is the last one outside the libraries.
+    own = [frame for frame in frames[1:] if not _LIBRARY.search(frame.filename)]
+    place = (own or frames)[-1]
+    return f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"

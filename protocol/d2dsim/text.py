@@ -1,6 +1,8 @@
-"""Users' text in CSV files: kept from being run as a formula by a spreadsheet."""
+"""Text in CSV files: dotted names for columns, and users' text that no spreadsheet will run."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
@@ -22,3 +24,16 @@ def unprotect(text: str) -> str:
     ("'=x", "'tis")
     """
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def flatten(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Give nested fields dotted names.
+
+    >>> flatten({"pairs": 1, "messages": {"total": 4}})
+    {'pairs': 1, 'messages.total': 4}
+    """
+    flat: dict[str, Any] = {}
+    for name, value in nested.items():
+        inner = isinstance(value, dict)
+        flat |= flatten(value, f"{prefix}{name}.") if inner else {f"{prefix}{name}": value}
+    return flat

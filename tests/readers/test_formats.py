@@ -18,7 +18,7 @@ from d2dsim.readers.sorting import order_by, ranked, sort
 from d2dsim.readers.tables import Links
 from d2dsim.scenario.network import NetworkSettings
 from d2dsim.scenario.rounds import RoundSettings
-from d2dsim.scenario.usage import recording
+from d2dsim.scenario.usage import view_of
 
 CASES = Path(__file__).parent / "cases"
 FIX = '<trkpt lat="50.{0}" lon="10.{0}"><time>2024-01-01T00:00:0{0}Z</time></trkpt>\n'
@@ -173,7 +173,7 @@ def test_a_new_format_is_one_function_and_one_line(monkeypatch, tmp_path):
 def test_only_waypoints_use_the_interval(name, used):
     keys = set()
     settings = NetworkSettings(kind="positions", file=str(CASES / name))
-    assert read_recording(settings, recording(RoundSettings(), keys)).timed
+    assert read_recording(settings, view_of(RoundSettings(), keys)).timed
     assert ("interval_s" in keys) == used
 
 

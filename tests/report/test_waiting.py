@@ -7,7 +7,7 @@ from d2dsim import Result
 from d2dsim.matching.greedy import PROPOSE, Greedy
 from d2dsim.report.scene import read_scene
 from d2dsim.report.waiting import Past
-from d2dsim.results.tables import flatten
+from d2dsim.text import flatten
 
 
 def reopened(folder):

@@ -12,7 +12,7 @@ from building import LOSSLESS, disk, run
 from d2dsim import InputError, Result, Scenario, simulate
 from d2dsim.scenario.model import derived_value, scenario_warnings, was_set
 from d2dsim.scenario.presets import PRESETS
-from d2dsim.scenario.usage import recording
+from d2dsim.scenario.usage import view_of
 from d2dsim.scenario.writing import saved_text
 
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "1"
@@ -162,7 +162,7 @@ def test_a_file_of_format_1_written_by_hand_gives_no_warning():
 def test_a_key_knows_whether_it_was_set_and_what_it_would_be_otherwise():
     used = set()
     keys = {"radio.preset": "wifi", "radio.subchannels": 4, "weights.values": [1, 2, 3, 4]}
-    view = recording(Scenario().replace(keys | {"network.kind": "line", "market": {}}), used)
+    view = view_of(Scenario().replace(keys | {"network.kind": "line", "market": {}}), used)
     assert was_set(view, "radio.subchannels") and not was_set(view, "radio.access")
     assert derived_value(view, "radio.subchannels") == 1
     assert derived_value(view, "weights.probabilities") == (0.25,) * 4

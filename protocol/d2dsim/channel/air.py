@@ -160,10 +160,10 @@ class Air:
     def sense(self, users: Ints, subchannels: int) -> Floats:
         """Milliwatts on each subchannel, with noise, when each user last could listen.
 
-        That is the moment just past, or the last one before its own sending. A row is NaN if
-        that is too long ago.
+        That is the moment just past, or the last one before its own sending. A user who has been
+        sending for more than a few airtimes without a break knows only the noise.
         """
-        power = np.full((len(users), subchannels), np.nan)
+        power = np.zeros((len(users), subchannels))
         moments = {self._clock.now_ns - 1: np.arange(len(users))}
         while moments and (at_ns := max(moments)) >= self._known_from_ns:
             rows, bursts = moments.pop(at_ns), self._all_during(at_ns, at_ns + 1)

@@ -34,7 +34,9 @@ def quota(sharing: SharingSettings) -> Quota:
     """What the scenario asks of each transfer."""
     block = _BLOCK if sharing.feedback == "frames" else 0
     if sharing.bytes is not None:
-        return Quota(sharing.packets_for_bytes, sharing.packets_for_bytes, sharing.retries, block, True)
+        return Quota(
+            sharing.packets_for_bytes, sharing.packets_for_bytes, sharing.retries, block, True
+        )
     needed = sharing.packets_needed or sharing.packets
     return Quota(sharing.packets, needed, sharing.retries, block, False)
 

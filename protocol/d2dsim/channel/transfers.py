@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from d2dsim.arrays import Array, Ints
+from d2dsim.arrays import Array, Floats, Ints
 from d2dsim.channel.clock import NEVER
 
 WAITING, SENDING, UNANSWERED, SENT, OVER = range(5)
@@ -33,11 +33,18 @@ TRANSFER = np.dtype(
     + [(name, np.int32) for name in _COUNTS]
     + [("state", np.int8), ("cause", np.int8)]
     + [("blocked", np.int8), ("last_loss", np.int8)]  # outcomes: forced on each packet, and seen
-    + [("pinned", bool), ("heard", bool)],  # the protocol chose the subchannel; a pass got through
+    + [("pinned", bool), ("heard", bool)]  # the protocol chose the subchannel; a pass got through
+    + [("ignored", bool)],  # the receiver has decided, and not for this sender
     align=True,
 )
 
 Recorder = Callable[[Ints, Ints, int, Ints, Array, bool], Ints]
+
+
+def mean_sinr_db(rows: Array) -> Floats:
+    """Of each transfer's packets, averaged in dB. NaN if none was measured."""
+    measured = np.where(rows["measured"] > 0, rows["measured"], np.nan)
+    return rows["log_sinr"] / measured * (10 / np.log(10))
 
 
 class Transfers:

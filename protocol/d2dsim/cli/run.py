@@ -9,7 +9,7 @@ import typer
 
 from d2dsim.cli import terminal
 from d2dsim.cli.options import JsonOption, ScenarioArgument, SeedOption, SetOption, load_scenario
-from d2dsim.errors import InputError
+from d2dsim.errors import InputError, RunError
 
 
 def command(
@@ -28,14 +28,22 @@ def command(
         raise InputError("--trace writes DIR/trace.csv, so it needs --out DIR")
 
     from d2dsim.results.folder import check_folder
+    from d2dsim.results.own_metrics import add_own_metrics
     from d2dsim.results.summary_text import summary_lines
-    from d2dsim.simulation.run import simulate
+    from d2dsim.simulation.run import run_rounds
 
     if out:
         check_folder(out, force)
     # What a user's own protocol prints must not end up inside the JSON.
     with terminal.progress_bar("Simulating") as progress, redirect_stdout(sys.stderr):
-        result = simulate(scenario, optimum=optimum, trace=trace, progress=progress)
+        result = run_rounds(scenario, optimum=optimum, trace=trace, progress=progress)
+        try:
+            add_own_metrics(result)
+        except (InputError, RunError):
+            if out:
+                result.save(out, overwrite=force)
+                print(f"Saved to {out}, without the metric that failed", file=sys.stderr)
+            raise
     if as_json:
         terminal.print_json(result.summary)
     else:

@@ -133,7 +133,7 @@ def print_summary(result: "Sweep") -> None:
 
 
 def _print_metrics(table: "pd.DataFrame", varied: list[str], metrics: list[str], sign: str) -> None:
-    from d2dsim.results.captions import label
+    from d2dsim.results.metrics import label
 
     columns = [[key.replace(".", ".\n", 1), *map(str, table[key])] for key in varied]
     columns.append(["Runs", *(f"{count:,}" for count in table["replications"])])

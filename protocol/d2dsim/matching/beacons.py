@@ -6,6 +6,12 @@ from d2dsim.matching.port import Message
 from d2dsim.matching.protocol import Protocol
 
 
+class Beacon(Message):
+    """A class of its own, so that one that comes late is not taken for the protocol's message."""
+
+    __slots__ = ()
+
+
 class Beacons(Protocol):
     """Broadcasts on every timeout. Its driver sets the pace, and ends the discovery."""
 
@@ -19,5 +25,5 @@ class Beacons(Protocol):
         self.heard.update(message.sender for message in messages)
 
     def timeout(self) -> None:
-        self.broadcast("beacon")
+        self._port.sent.append(Beacon(self.id, None, "beacon"))
         self.set_timer(back_off=True)

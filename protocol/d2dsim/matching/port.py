@@ -7,7 +7,7 @@ import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 if TYPE_CHECKING:
     from d2dsim.matching.protocol import Protocol
@@ -51,6 +51,8 @@ class Message:
     _shape: Shape | None = field(default=None, repr=False)
     _measured: Measurements | None = field(default=None, repr=False)
 
+    _about_data: ClassVar[bool] = False  # it belongs to a transfer, and not to the rules
+
 
 class Link(NamedTuple):
     """What both ends know of the link between them."""
@@ -73,6 +75,7 @@ class Settings:
     radio: Any = None  # the scenario's [radio] table, where a radio decides the transfers
     path_loss_db: Callable[[Any], Any] | None = None  # with `radio`: mean loss at distances in m
     timeout_s: float = 0.00225  # the shortest wait of the timer
+    all_started_s: float = 0.0  # by when all who are there from the beginning have started
     # What a phone knows of its own radio. None without one.
     subchannels: int | None = None
     tx_power_dbm: float | None = None

@@ -9,17 +9,17 @@ import tomli_w
 
 from d2dsim.errors import InputError
 from d2dsim.plot.run import share_decided
-from d2dsim.report import metrics
 from d2dsim.report.page import render
 from d2dsim.report.privacy import without_folders
 from d2dsim.report.replay import replay_data
 from d2dsim.report.scene import read_scene, too_large
 from d2dsim.report.stored import read_table, understanding
+from d2dsim.results import metrics
 from d2dsim.results.result import Result
 from d2dsim.results.summary_text import summary_lines
-from d2dsim.results.tables import flatten
 from d2dsim.scenario.model import Scenario
 from d2dsim.scenario.reading import read_toml
+from d2dsim.text import flatten
 
 _LEADING = (
     "Users",
@@ -125,7 +125,7 @@ def _round_curves(rounds: pd.DataFrame, shown: int) -> dict[str, Any]:
     return {
         "keys": [{"name": "round", "caption": "Round", "values": rounds["round"]}],
         "metrics": [
-            {"name": name, "caption": metrics.caption(name), "mean": rounds[name]} for name in names
+            {"name": name, "caption": metrics.label(name), "mean": rounds[name]} for name in names
         ],
         "marks": [
             {"key": "round", "x": shown, "row": shown, "text": f"round {shown}, shown above"}

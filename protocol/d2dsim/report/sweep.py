@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from d2dsim.report import metrics
 from d2dsim.report.page import render
 from d2dsim.report.privacy import without_folders
 from d2dsim.report.stored import read_json, understanding
+from d2dsim.results import metrics
 from d2dsim.results.summary_text import duration
 from d2dsim.study.grid import describe
 from d2dsim.text import protect, unprotect
@@ -128,7 +128,7 @@ def _metrics(summary: pd.DataFrame, leading: list[str]) -> list[dict[str, Any]]:
         centre = _numbers(summary[f"{name}_mean" if f"{name}_mean" in summary else name])
         if centre.notna().any():
             ends = {end: _numbers(summary[f"{name}_ci_{end}"]) for end in ("low", "high")}
-            found[name] = {"name": name, "caption": metrics.caption(name), "mean": centre} | ends
+            found[name] = {"name": name, "caption": metrics.label(name), "mean": centre} | ends
     names = dict.fromkeys([*leading, *metrics.in_order(found)])
     return [found[name] for name in names if name in found]
 

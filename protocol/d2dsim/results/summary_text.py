@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from d2dsim.results.metrics import is_built_in
+
 
 def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     """Pairs of a caption and its value."""
@@ -33,6 +35,7 @@ def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     lines += [
         ("Matched pairs", f"{s['pairs']:,}" + _detail(ends, "users: ")),
         ("Termination time", time),
+        *_decision_times(s),
         ("Messages", f"{s['messages']['total']:,}{share(s['messages']['total'])}"),
         ("Messages by kind", _counts(kinds)),
         ("Retransmissions", f"{s['retransmissions']:,}"),
@@ -63,6 +66,10 @@ def summary_lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
             lines.append(("Wait for a partner", f"{s['mean_wait_rounds']:.3g} rounds  ({never})"))
         if s["fairness"] is not None:
             lines.append(("Fairness", f"{s['fairness']:.3f}  (Jain's index of users' totals)"))
+    own = {name: value for name, value in s.items() if not is_built_in(name)}
+    lines += [
+        (name, "no value" if value is None else f"{value:,.6g}") for name, value in own.items()
+    ]
     return lines
 
 
@@ -72,6 +79,16 @@ def duration(seconds: float) -> str:
     ('12 ms', '2.5 s')
     """
     return f"{seconds:,.4g} s" if seconds >= 1 else f"{1000 * seconds:.4g} ms"
+
+
+def _decision_times(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    if (median_s := summary.get("decision_time_median_s")) is None:  # as in a result of 0.1.0
+        return []
+    p95_s = summary["decision_time_p95_s"]
+    return [
+        ("Decision time", f"median {duration(median_s)}, 95th percentile {duration(p95_s)}"),
+        ("Last event", duration(summary["last_event_s"])),
+    ]
 
 
 def _failures(summary: dict[str, Any]) -> str:

@@ -17,10 +17,9 @@ import numpy as np
 
 from d2dsim.arrays import Array
 from d2dsim.readers.recording import Recording
-from d2dsim.simulation.round import STATES
-from d2dsim.simulation.rows import Rows
-from d2dsim.simulation.sharing import CAUSES
-from d2dsim.text import protect, unprotect
+from d2dsim.results.metrics import is_by_kind
+from d2dsim.results.record import CAUSES, STATES, Rows
+from d2dsim.text import flatten, protect, unprotect
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +45,7 @@ class Scratch:
         return Path(folder)
 
 
-class Spool:
+class ChunkedTable:
     """Rows in chunks. The first chunk stays in memory, so a single round touches no disk."""
 
     def __init__(self, name: str, scratch: Scratch, recording: Recording | None) -> None:
@@ -102,7 +101,7 @@ class Spool:
         for name, column in rows.items():
             if name in self._words:
                 columns[name] = pd.array(self._words[name][column], "string")
-            elif name == "partner":
+            elif name == "partner" or (name == "subchannel" and (column < 0).any()):
                 columns[name] = pd.arrays.IntegerArray(column, column < 0)
             elif name == "floor" and self._recording:
                 floors = self._recording.floors
@@ -110,7 +109,7 @@ class Spool:
         return pd.DataFrame(columns)
 
 
-class Records:
+class RoundsTable:
     """The rounds table. A kind of message may first appear in any round, and adds a column."""
 
     def __init__(self, scratch: Scratch) -> None:
@@ -119,7 +118,9 @@ class Records:
 
     def append(self, record: dict[str, Any]) -> None:
         flat = flatten(record)
-        self._blank |= {name: 0 if name.startswith("messages.") else None for name in flat}
+        for name in flat:
+            if name not in self._blank:
+                self._blank[name] = 0 if is_by_kind(name) else None
         with self._path.open("a", encoding="utf-8") as file:
             print(json.dumps(flat), file=file)
 
@@ -162,19 +163,6 @@ class CsvFile:
 
     def write(self, path: Path) -> None:
         shutil.copyfile(self.path, path)
-
-
-def flatten(nested: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Give nested fields dotted names.
-
-    >>> flatten({"pairs": 1, "messages": {"total": 4}})
-    {'pairs': 1, 'messages.total': 4}
-    """
-    flat: dict[str, Any] = {}
-    for name, value in nested.items():
-        inner = isinstance(value, dict)
-        flat |= flatten(value, f"{prefix}{name}.") if inner else {prefix + name: value}
-    return flat
 
 
 def _typed(frame: pd.DataFrame) -> pd.DataFrame:

@@ -6,13 +6,18 @@ from typing import Any
 from d2dsim.scenario.model import Scenario
 
 
-def cautions(numbers: dict[str, Any], scenario: Scenario) -> Iterator[str]:
+def outcome_warnings(numbers: dict[str, Any], scenario: Scenario) -> Iterator[str]:
     if numbers["users"] > 1 and not numbers["links"]:
         yield "The network has no links, so nobody can be matched."
     if numbers["undecided"]:
         yield (
             f"The deadline left {numbers['undecided']:,} users undecided. termination_time_s is "
-            "that of the last user who did decide."
+            "that of the last user who did decide; the median and percentile leave them out too."
+        )
+    elif numbers["cut_off"]:
+        yield (
+            "The deadline cut the handshake off while messages or timers were under way, such as "
+            "those of swaps. Without it, the pairs, times and counts may differ."
         )
     if numbers["half_open"]:
         yield (

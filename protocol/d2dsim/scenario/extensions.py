@@ -15,3 +15,8 @@ class ExtensionSettings(Table):
     metrics: dict[str, str | Callable[..., Any]] = key(
         {}, 'Names, each with "my_module:f", where `f(result)` returns a number for the summary.'
     )
+    crashes: bool | None = key(
+        None,
+        "Whether a process may crash users, so that protocols use timers even on lossless links. "
+        "Unset: whether its code names `crash`.",
+    )

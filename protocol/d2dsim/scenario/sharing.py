@@ -41,7 +41,9 @@ class SharingSettings(Table):
     packets_needed: Annotated[Count, Field(ge=1)] | None = key(
         None, "Radio: packets that must arrive. Unset: all."
     )
-    retries: Annotated[Count, Field(le=1000)] = key(0, "Radio: repeats of a lost packet. 100 with `bytes`.")
+    retries: Annotated[Count, Field(le=1000)] = key(
+        0, "Radio: repeats of a lost packet. 100 with `bytes`."
+    )
     packet_ms: Annotated[Milliseconds, Field(ge=0.001)] = key(1.0, "Airtime of one packet.")
     subchannel: Literal["random", "quiet"] = key(
         "random", "Radio: take any subchannel, or listen first and take a quiet one."

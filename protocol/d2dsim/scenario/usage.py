@@ -45,7 +45,7 @@ class _Recorded:
         return repr(self._table)
 
 
-def recording(table: AnyTable, used: set[str]) -> AnyTable:
+def view_of(table: AnyTable, used: set[str]) -> AnyTable:
     """A view of a scenario that adds to `used` each key that is read through it."""
     return cast(AnyTable, _Recorded(table, "", used))
 

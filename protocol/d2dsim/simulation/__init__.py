@@ -1,1 +1,1 @@
-"""One SimPy process for each user: the handshake, then sharing, and the Result."""
+"""The round: one SimPy process for each user, on one clock. Start reading at `round`."""

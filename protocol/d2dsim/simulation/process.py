@@ -1,14 +1,16 @@
 """A user's SimPy process: it sleeps until something happens, and passes that to its rules."""
 
-import traceback
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from typing import Any
 
 import simpy
 
+from d2dsim.errors import described
 from d2dsim.matching.port import Message, RuleError
 from d2dsim.matching.protocol import Protocol
 
+# Why a process is woken. Any other reason is a dict: for each user, a method and its arguments.
 START, MAIL, TIMEOUT = "start", "mail", "timeout"
 
 
@@ -29,24 +31,35 @@ class Sleep(simpy.Event):
 
 
 def user_process(
-    rules: Protocol, inbox: list[Message], sleep: Sleep, reason: str | None
-) -> Generator[simpy.Event, str, None]:
-    """Run one user, from the start if `reason` is START, else from when it is first woken."""
+    user: int,
+    new_rules: Callable[[int], Protocol],
+    inbox: list[Message],
+    sleep: Sleep,
+    reason: Any,
+) -> Generator[simpy.Event, Any, None]:
+    """Run one user through the round. A START gives it new rules: discovery's or the protocol's."""
+    rules: Any = None
     try:
         if reason is None:
-            yield sleep
-        rules.start()
-        reason = MAIL if inbox else (yield sleep)
+            reason = yield sleep
         while True:
             if reason is MAIL:
-                rules.receive(inbox)
-                inbox.clear()
-            else:
+                if inbox:  # unless it was read at the start, at this very instant
+                    rules.receive(inbox)
+                    inbox.clear()
+            elif reason is TIMEOUT:
                 rules.timeout()
+            elif reason is START:
+                rules = new_rules(user)
+                rules.start()
+                if inbox:
+                    reason = MAIL
+                    continue
+            else:
+                name, *arguments = reason[user]
+                getattr(type(rules), name)(rules, *arguments)
             reason = yield sleep
     except RuleError as error:
-        raise UserFault(rules.id, str(error)) from error
+        raise UserFault(user, str(error)) from error
     except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        what = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
-        raise UserFault(rules.id, what) from error
+        raise UserFault(user, described(error)) from error

@@ -9,17 +9,25 @@ import numpy as np
 
 from d2dsim.errors import InputError
 from d2dsim.network.population import count_rounds, populations
+from d2dsim.results.own_metrics import add_own_metrics
+from d2dsim.results.record import Rows
 from d2dsim.results.result import Result
-from d2dsim.results.tables import CsvFile, Records, Scratch, Spool, Table
-from d2dsim.results.totals import Ledger
-from d2dsim.results.warnings import cautions
+from d2dsim.results.tables import ChunkedTable, CsvFile, RoundsTable, Scratch, Table
+from d2dsim.results.totals import Totals
+from d2dsim.results.user_totals import UserTotals
+from d2dsim.results.warnings import outcome_warnings
 from d2dsim.scenario.model import Scenario
-from d2dsim.simulation.measures import measure
-from d2dsim.simulation.round import play
-from d2dsim.simulation.rows import link_rows, pair_rows, user_rows
+from d2dsim.scenario.unused import unused_keys
+from d2dsim.simulation.round import Round
+from d2dsim.simulation.rows import read_round
 from d2dsim.simulation.setup import Setup, prepare
 from d2dsim.simulation.trace import Trace
 from d2dsim.version import FORMAT_VERSION, __version__
+
+Progress = Callable[[float], None]
+RoundListener = Callable[[dict[str, Any], Rows, Rows], None]  # numbers, users, pairs
+
+_READING = 0.2  # the share of the work that a file is taken for
 
 
 def simulate(
@@ -30,17 +38,24 @@ def simulate(
     trace: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    """Run a scenario, by default the paper's disk.
+    """Run a scenario once.
 
-    `network` is a NetworkX graph, or an (n, 2) array of metres, to use instead of the scenario's.
-    `optimum` adds the best possible welfare, and `trace` records every event.
-    `progress` is called with the share of the work that is done.
+    Args:
+        scenario: What to run. Unset: the paper's disk.
+        network: A NetworkX graph, or an (n, 2) array of metres, in place of the scenario's.
+        optimum: Whether to find the best possible welfare too.
+        trace: Whether to record every event, as `Result.trace`.
+        progress: Called with the share of the work that is done.
 
-    >>> import networkx as nx
-    >>> path = nx.Graph([(0, 1, {"weight": 2}), (1, 2, {"weight": 3}), (2, 3, {"weight": 2})])
-    >>> summary = simulate(network=path, optimum=True).summary
-    >>> summary["matched_welfare"], summary["optimal_welfare"], summary["termination_time_s"]
-    (3.0, 4.0, 0.002)
+    Returns:
+        The Result. Bad input raises `InputError`, and a run that cannot end raises `RunError`.
+
+    Example:
+        >>> import networkx as nx
+        >>> path = nx.Graph([(0, 1, {"weight": 2}), (1, 2, {"weight": 3}), (2, 3, {"weight": 2})])
+        >>> summary = simulate(network=path, optimum=True).summary
+        >>> summary["matched_welfare"], summary["optimal_welfare"], summary["termination_time_s"]
+        (3.0, 4.0, 0.002)
     """
     if scenario is None:
         scenario = Scenario()
@@ -48,21 +63,43 @@ def simulate(
         raise InputError(
             f"simulate takes a Scenario, such as Scenario.load(path), not {type(scenario).__name__}"
         )
-    setup, scratch = prepare(scenario, network), Scratch()
+    result = run_rounds(scenario, network, optimum=optimum, trace=trace, progress=progress)
+    add_own_metrics(result)
+    return result
+
+
+def run_rounds(
+    scenario: Scenario,
+    network: Any = None,
+    *,
+    optimum: bool = False,
+    trace: bool = False,
+    progress: Progress | None = None,
+    each_round: RoundListener | None = None,
+) -> Result:
+    """`simulate`, short of the user's own metrics."""
+    reading = _READING if scenario.network.file and network is None else 0.0
+    setup, scratch = prepare(scenario, network, _part(progress, 0, reading)), Scratch()
     with ExitStack() as stack:
-        tracer, tables = None, {}
+        tracer, traced = None, {}
         if trace:
-            tables["trace"] = stored = CsvFile(scratch.path / "trace.csv", scratch)
+            traced["trace"] = stored = CsvFile(scratch.path / "trace.csv", scratch)
             tracer = Trace(stack.enter_context(stored.path.open("w", encoding="utf-8", newline="")))
-        numbers, warnings, spools = _play_all(setup, scratch, optimum, tracer, progress)
+        progress = _part(progress, reading, 1 - reading)
+        numbers, warnings, tables = _play_all(setup, scratch, optimum, tracer, progress, each_round)
 
     summary = {"format_version": FORMAT_VERSION, "version": __version__, "seed": scenario.seed}
     summary |= numbers
     if setup.recording:
         summary["input"] = setup.recording.description
-    summary["warnings"] = [*setup.warnings, *warnings, *cautions(numbers, setup.scenario)]
+    summary["warnings"] = [
+        *setup.warnings,
+        *unused_keys(setup.scenario, setup.used),
+        *warnings,
+        *outcome_warnings(numbers, setup.scenario),
+    ]
     stand_in = setup.recording if network is not None else None
-    return Result(summary, setup.scenario, spools | tables, stand_in)
+    return Result(summary, setup.scenario, tables | traced, stand_in)
 
 
 def _play_all(
@@ -70,45 +107,47 @@ def _play_all(
     scratch: Scratch,
     optimum: bool,
     trace: Trace | None,
-    progress: Callable[[float], None] | None,
+    progress: Progress | None,
+    each_round: RoundListener | None,
 ) -> tuple[dict[str, Any], list[str], dict[str, Table]]:
-    scenario = setup.scenario
-    total = count_rounds(scenario, setup.recording)
-    if not total:
-        raise InputError("network.file has no rows, so its trace has no rounds")
-    users, links, pairs = (Spool(name, scratch, setup.recording) for name in "ulp")
+    recording, settings = setup.recording, setup.scenario.rounds
+    count = count_rounds(setup.view, recording)
+    users, links, pairs = (ChunkedTable(name, scratch, recording) for name in "ulp")
     tables: dict[str, Table] = {"users": users, "links": links, "pairs": pairs}
-    ledger, timed = None, bool(setup.recording and setup.recording.timed)
-    if scenario.rounds or timed:
-        tables["rounds"] = rounds = Records(scratch)
-        ledger = Ledger(not (scenario.rounds and scenario.rounds.turns_over), users.append)
+    totals, of_users, timed = Totals(), None, bool(recording and recording.timed)
+    if settings or timed:
+        tables["rounds"] = rounds = RoundsTable(scratch)
+        of_users = UserTotals(not (settings and settings.turns_over), users.append)
 
-    warning = ""
-    for number, population in enumerate(populations(scenario, setup.recording)):
-        report = _reporter(progress, number, total, len(population.people.ids))
+    warnings: dict[str, str] = {}
+    for number, population in enumerate(populations(setup.view, recording)):
         with _no_garbage_collection():
-            played = play(setup, number, population, trace, report)
-        numbers = measure(played, scenario, optimum)
-        warning = max(warning, played.warning or "", key=len)
-        for spool, rows in ((links, link_rows(played)), (pairs, pair_rows(played))):
-            spool.append(rows | {"round": np.full(len(rows["u"]), number)} if ledger else rows)
-        if ledger:
+            played = Round(setup, number, population, trace)
+            played.play(_part(progress, number / count, 1 / count))
+            record = read_round(played, setup, optimum)
+            for warning in (*population.warnings, *sorted(played.context.warnings)):
+                # Rounds may say the same with other figures.
+                warnings.setdefault("".join(filter(str.isalpha, warning)), warning)
+            played.close()
+        numbers = totals.add(record)
+        for table, rows in ((links, record.links), (pairs, record.pairs)):
+            table.append(rows | {"round": np.full(len(rows["u"]), number)} if of_users else rows)
+        if of_users:
             time = {"time": population.people.time} if timed else {}
             rounds.append({"round": number} | time | numbers)
-            ledger.add(numbers, user_rows(played, scenario))
+            of_users.add(record.users)
         else:
-            users.append(user_rows(played, scenario))
-        if report:
-            report(0)
-    return ledger.finish() if ledger else numbers, [warning] if warning else [], tables
+            users.append(record.users)
+        if each_round:
+            each_round(numbers, record.users, record.pairs)
+        if progress:
+            progress((number + 1) / count)
+    return totals.summary(of_users.finish()) if of_users else numbers, [*warnings.values()], tables
 
 
-def _reporter(
-    progress: Callable[[float], None] | None, number: int, total: int, users: int
-) -> Callable[[int], None] | None:
-    if progress is None:
-        return None
-    return lambda undecided: progress((number + 1 - undecided / max(users, 1)) / total)
+def _part(progress: Progress | None, start: float, share: float) -> Progress | None:
+    """The progress of a part of the work."""
+    return progress and (lambda done: progress(start + share * done))
 
 
 @contextmanager

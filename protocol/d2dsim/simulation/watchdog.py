@@ -1,4 +1,4 @@
-"""Stops users' own rules when one call to them never returns. No event count can see that."""
+"""Stops users' own code when one call to it never returns. No event count can see that."""
 
 import ctypes
 import sys
@@ -9,8 +9,10 @@ from types import FrameType
 
 from d2dsim.matching.port import RuleError
 from d2dsim.simulation.process import user_process
+from d2dsim.simulation.world import own_process
 
 PATIENCE_S = 60.0
+_DEBUGGERS = ("bdb", "pdb")
 
 
 class _Stuck(RuleError):
@@ -26,8 +28,8 @@ def watched() -> Iterator[None]:
     def watch() -> None:
         before = None
         while not done.wait(PATIENCE_S):
-            call = _call_to_rules(sys._current_frames()[thread])
-            if call is not None and call is before:
+            call = _call_to_own_code(sys._current_frames()[thread])
+            if call is not None and call == before:
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(thread), ctypes.py_object(_Stuck)
                 )
@@ -41,9 +43,14 @@ def watched() -> Iterator[None]:
         done.set()
 
 
-def _call_to_rules(frame: FrameType) -> FrameType | None:
+def _call_to_own_code(frame: FrameType) -> tuple[FrameType, object] | None:
+    """The call that a process is in, and what tells it from the next. None at a breakpoint."""
     while frame.f_back is not None:
+        if frame.f_trace or frame.f_globals.get("__name__") in _DEBUGGERS:
+            return None
         if frame.f_back.f_code is user_process.__code__:
-            return frame
+            return frame, None
+        if frame.f_back.f_code is own_process.__code__:
+            return frame, frame.f_back.f_locals.get("event")
         frame = frame.f_back
     return None

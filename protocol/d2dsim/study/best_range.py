@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from d2dsim.errors import InputError, RunError
-from d2dsim.results.captions import label
+from d2dsim.results.metrics import label
 from d2dsim.scenario.model import Scenario
 from d2dsim.stats import Estimate
 from d2dsim.study.collect import collect

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from d2dsim.errors import InputError
-from d2dsim.network.population import count_rounds, populations
+from d2dsim.network.population import populations
 from d2dsim.network.streams import Streams
 from d2dsim.scenario.model import Scenario, given_keys, storable
 from d2dsim.scenario.sweep import MAX_POINTS
@@ -48,18 +48,6 @@ def replication_seed(seed: int, replication: int) -> int:
     """The seed of a replication, at every point. Its 48 bits survive a spreadsheet."""
     sequence = np.random.SeedSequence([replication, *divmod(seed, 2**32)])
     return int(sequence.generate_state(1, np.uint64)[0]) >> 16
-
-
-def flattened(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """
-    >>> flattened({"a": {"b": 1}, "c": [2]})
-    {'a.b': 1, 'c': [2]}
-    """
-    flat: dict[str, Any] = {}
-    for name, value in nested.items():
-        dotted = f"{prefix}{name}"
-        flat |= flattened(value, f"{dotted}.") if isinstance(value, dict) else {dotted: value}
-    return flat
 
 
 def count_points(axes: Mapping[str, Sequence[Any]]) -> int:
@@ -204,7 +192,5 @@ class Planner:
 def _lay_out(setup: Setup) -> None:
     """Find the links of the first round, without calling the user's weight function."""
     scenario = setup.scenario.replace({"weights": None})
-    if not count_rounds(scenario, setup.recording):
-        raise InputError("network.file has no rows, so its trace has no rounds")
     people = next(populations(scenario, setup.recording)).people
     replace(setup, scenario=scenario).lay_out(people, Streams(scenario.seed))

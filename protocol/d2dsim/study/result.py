@@ -9,9 +9,9 @@ import pandas as pd
 
 from d2dsim.errors import InputError
 from d2dsim.plot.notebook import NO_MATHS, given_or_new, html_table
-from d2dsim.results.captions import label
 from d2dsim.results.documents import read_json, understanding, write_json
 from d2dsim.results.folder import Layout, staged
+from d2dsim.results.metrics import label
 from d2dsim.results.versions import read_versions, write_versions
 from d2dsim.stats import Estimate
 from d2dsim.study.csv_files import read_table, write_table

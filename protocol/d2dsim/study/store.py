@@ -15,7 +15,8 @@ from typing import Any
 
 from d2dsim.errors import InputError, RunError
 from d2dsim.results.folder import STORE, Layout, check_folder, locked
-from d2dsim.study.points import Point, flattened
+from d2dsim.study.points import Point
+from d2dsim.text import flatten
 from d2dsim.version import FORMAT_VERSION, __version__
 
 _PENDING = "store.pending"
@@ -212,7 +213,7 @@ def _differences(
         f"{key} was varied, and now is not" for key in was["varied"] if key not in now["varied"]
     )
 
-    old, new = [*map(flattened, scenarios)], [flattened(point.resolved) for point in points]
+    old, new = [*map(flatten, scenarios)], [flatten(point.resolved) for point in points]
     # A list of tables is one value here, so a key within it frees all of it.
     free = tuple(f"{key.replace('[', '.')}." for key in was["varied"])
     for key in dict.fromkeys(key for scenario in new + old for key in scenario):

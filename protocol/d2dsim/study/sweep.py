@@ -9,7 +9,7 @@ from typing import Any
 
 from d2dsim.errors import InputError, RunError
 from d2dsim.executors.choice import Executor
-from d2dsim.results.captions import label
+from d2dsim.results.metrics import label
 from d2dsim.scenario.model import Scenario
 from d2dsim.scenario.sweep import SweepSettings, axes
 from d2dsim.study.collect import collect

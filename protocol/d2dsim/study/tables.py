@@ -9,16 +9,18 @@ from typing import Any
 
 import pandas as pd
 
+from d2dsim.results.metrics import P95
 from d2dsim.results.versions import merged_versions
+from d2dsim.scenario.unused import WITHOUT_EFFECT
 from d2dsim.stats import Estimate, quantile_interval, ratio_interval
 from d2dsim.study.grid import describe
 from d2dsim.study.metrics import fractions, of_each_run
-from d2dsim.study.points import Point, flattened
+from d2dsim.study.points import Point
 from d2dsim.study.store import Run
+from d2dsim.text import flatten
 
 _FIGURES = re.compile(r"\d[\d,.]*")
 _SEPARATOR = " | "
-_WITHOUT_EFFECT = "Without effect"
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def runs_table(samples: Sequence[Sample]) -> pd.DataFrame:
     for sample in samples:
         ratios = {name: iter(of_each_run(f)) for name, f in fractions(sample.summaries).items()}
         for run in sample.runs:
-            fields = flattened(run.summary or {})
+            fields = flatten(run.summary or {})
             fields = {name: math.nan if value is None else value for name, value in fields.items()}
             warnings = _SEPARATOR.join(fields.pop("warnings", ()))
             if run.summary:
@@ -68,7 +70,7 @@ def summary_table(samples: Sequence[Sample]) -> pd.DataFrame:
         for name, fraction in fractions(summaries).items():
             row |= interval_cells(name, ratio_interval(*fraction))
         times_s = [summary["termination_time_s"] for summary in summaries]
-        columns = (name := "termination_time_s_p95", f"{name}_ci_low", f"{name}_ci_high")
+        columns = (P95, f"{P95}_ci_low", f"{P95}_ci_high")
         row |= zip(columns, quantile_interval(times_s, 0.95), strict=True)
         rows.append(row | {"warnings": _SEPARATOR.join(_grouped(_said([sample]), [sample], False))})
     return _table(rows, [*samples[0].point.cells, "replications", "missing"], ["warnings"])
@@ -109,7 +111,7 @@ def _said(samples: Sequence[Sample]) -> Iterator[tuple[Sample, Run, str]]:
 def _used_somewhere(samples: Sequence[Sample]) -> set[str]:
     """The warnings about a key without effect that do not hold for the study as a whole."""
     used = set()
-    for text in {text for _, _, text in _said(samples) if text.startswith(_WITHOUT_EFFECT)}:
+    for text in {text for _, _, text in _said(samples) if text.startswith(WITHOUT_EFFECT)}:
         silent = [
             sample.point.cells
             for sample in samples
