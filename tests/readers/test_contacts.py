@@ -39,7 +39,7 @@ def test_a_contact_is_in_every_round_that_it_overlaps(read, rounds_of, contacts,
         for pair, held in halves.items():
             if inside := held & set(range(2 * at, 2 * (at + window) if window else 2 * at + 1)):
                 over = next(half for half in range(min(inside), 99) if half + 1 not in held)
-                lasting = {pair: over / 2 - at} if pair[0] != pair[1] else {}
+                lasting = {pair: (over - min(inside)) / 2} if pair[0] != pair[1] else {}
                 expected[at] = expected.get(at, {}) | lasting
     content = "".join(f"{u} {v} {start} {start + length}\n" for (u, v), start, length in contacts)
     assert rounds_of(read(content, "links", window=window, **INTERVALS)) == expected
@@ -77,7 +77,7 @@ def test_a_connection_lasts_until_its_last_interface_is_down(read, rounds_of):
 def test_a_link_is_not_in_the_window_that_starts_as_it_goes_down(read, rounds_of):
     content = "0 CONN 1 2 up\n20 CONN 1 2 down\n25 CONN 1 3 up\n26 CONN 1 3 down\n"
     found = rounds_of(read(content, "links", window=10))
-    assert found == {0: {("1", "2"): 20}, 10: {("1", "2"): 10}, 20: {("1", "3"): 6}}
+    assert found == {0: {("1", "2"): 20}, 10: {("1", "2"): 10}, 20: {("1", "3"): 1}}
 
 
 def test_columns_do_not_turn_a_down_into_a_link(read):
@@ -98,6 +98,26 @@ def test_an_end_a_duration_and_a_state_say_the_same(read, content, role):
     recording = read(content, "links", columns={"time": 1, "u": 2, "v": 3, role: 4}, window=60)
     snapshots = pickle.loads(pickle.dumps(recording)).snapshots
     assert [s.lasts_s.tolist() for s in snapshots] == [[90], [30]]
+
+
+def test_a_dynamic_konect_file_adds_and_removes_links(read, rounds_of):
+    content = "% sym dynamic\n1 2 +1 10\n2 3 +1 10\n2 1 -1 30\n"
+    assert rounds_of(read(content, "links", time_format="s")) == {
+        10: {("1", "2"): 20, ("2", "3"): math.inf},
+        30: {("2", "3"): math.inf},
+    }
+
+
+def test_sociopatterns_may_add_the_class_of_each_user(read):
+    recording = read("1385982020 4 6 MP MP\n1385982040 1 9 2B PC*\n", "links")
+    assert (recording.labels, len(recording.snapshots)) == (["1", "4", "6", "9"], 2)
+
+
+@pytest.mark.parametrize("name", ["timestamp", "# timestamp"])
+def test_a_header_after_a_comment_mark_is_mapped_with_or_without_it(read, name):
+    content = "# timestamp,user_a,user_b\n0,1,2\n300,1,3\n"
+    columns = {"time": name, "u": "user_a", "v": "user_b"}
+    assert [s.time for s in read(content, "links", columns=columns).snapshots] == ["0", "300"]
 
 
 def test_steps_say_nothing_of_how_long_a_contact_lasts(read):

@@ -79,6 +79,30 @@ def test_every_way_of_listing_pajek_links_reads_the_same(read, links_of, content
     assert list(links_of(read(content, "links"))) == [("1", "3"), ("1", "4"), ("2", "4")]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "%MatrixMarket matrix coordinate real symmetric \n3 3 2\n2 1 4\n3 2 5\n",
+        "*Vertices 3\n*Arcs\n1: 1 2 4\n2: 2 3 5\n",
+        '<gexf xmlns="http://gexf.net/1.3"><graph><attributes class="edge">'
+        '<attribute id="0" title="weight" type="bigdecimal"/></attributes>'
+        '<nodes><node id="1"/><node id="2"/><node id="3"/></nodes><edges>'
+        '<edge source="1" target="2"><attvalues><attvalue for="0" value="4"/></attvalues></edge>'
+        '<edge source="2" target="3" weight="5"/></edges></graph></gexf>',
+    ],
+    ids=["Network Repository", "Pajek's relations", "GEXF 1.3's types"],
+)
+def test_dialects_of_graph_formats_are_read(read, links_of, content):
+    assert links_of(read(content, "links")) == {("1", "2"): 4, ("2", "3"): 5}
+
+
+def test_a_map_whose_nodes_are_not_all_placed_gives_its_links(read):
+    nodes = "node [ id 0 Longitude 8 Latitude 50 ] node [ id 1 ]"
+    recording = read(f"graph [ {nodes} edge [ source 0 target 1 ] ]", "links")
+    assert (recording.snapshots[0].xy_m, len(recording.snapshots[0].u)) == (None, 1)
+    assert recording.warnings[0].endswith("as some nodes have none (node '1').")
+
+
 def test_the_sides_of_a_konect_file_are_numbered_apart(read, links_of):
     content = "% bip unweighted\n1 1 1 1600000000\n2 1 1 1600000060\n"
     recording = read(content, "links")

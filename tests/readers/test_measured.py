@@ -31,7 +31,8 @@ def test_two_directions_give_one_weight(read, links_of, directions, both, one):
     ):
         recording = read(content, "links", directions=directions)
         assert links_of(recording) == {("1", "2"): both, ("2", "3"): one}
-        assert not recording.warnings
+        doubted = ["one direction only" in warning for warning in recording.warnings]
+        assert doubted == [True] * (directions in ("mean", "min"))  # where a 0 would matter
 
 
 def test_weights_that_differ_name_the_key_that_settles_them(refusal):

@@ -148,6 +148,51 @@ def test_gps_tracks_meet_although_their_fixes_never_coincide(read):
     assert present(read(content, window=15)) == [["ann", "bo"], ["bo"], ["ann"]]
 
 
+def test_gpx_says_when_it_cannot_follow_a_track(read):
+    untimed = '<trk><trkseg><trkpt lat="0" lon="0"/></trkseg></trk>'
+    recording = read(gpx(trk("a", [(0, 0)]) + untimed + trk("b", [(0, 0)])))
+    assert len(recording.labels) == 2
+    assert recording.warnings[0].endswith("without a time were skipped (track point 2).")
+    for content in (untimed, '<rte><rtept lat="0" lon="0"/></rte>'):
+        assert "a user at each of its points" in read(gpx(content)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "0 10 10 10 10 20 20 20 20 30 30 30\n0 1 1 1 10 2 20 30 40 50 60 70\n",  # fits threes too
+        "0 10 10 10 20 30 30 30\n0 2 20 0\n",  # fits The ONE's bounds and rows too
+    ],
+)
+def test_bonnmotion_has_heights_where_it_says_so(read, content):
+    assert read("#3D\n" + content).snapshots[1].xy_m.tolist() == [[20, 20], [2, 20]]
+
+
+def test_tcl_may_quote_with_braces(read):
+    content = "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n$ns at 0 {$node_(0) setdest 20 0 1}\n"
+    assert [s.xy_m.tolist() for s in read(content).snapshots] == [[[0, 0]], [[10, 0]], [[20, 0]]]
+
+
+def test_sumo_says_which_timesteps_give_no_round(read):
+    car = '<vehicle id="a" x="8" y="50"><person id="p" x="8" y="50.001"/></vehicle>'
+    content = f'<fcd-export><timestep time="0"/><timestep time="1">{car}</timestep></fcd-export>'
+    recording = read(content, crs="EPSG:4326")
+    (snapshot,) = recording.snapshots
+    assert np.ptp(snapshot.xy_m, axis=0) == pytest.approx([0, 111.2], abs=0.1)
+    assert recording.warnings == ["data.csv: timesteps without users give no round ('0')."]
+
+
+@pytest.mark.parametrize("other", [{}, {"name": "cafe"}])
+def test_names_that_some_points_of_a_map_lack_or_share_are_no_labels(read, other):
+    one, two = (
+        {"type": "Feature", "geometry": point(at, 0), "properties": properties}
+        for at, properties in enumerate([{"name": "cafe"}, other])
+    )
+    recording = read(json.dumps({"type": "FeatureCollection", "features": [one, two]}))
+    assert recording.labels == ["0", "1"]
+    assert "'name' was not read as id" in recording.warnings[0]
+
+
 def test_gpx_waypoints_are_users(read):
     recording = read(
         gpx(
@@ -210,11 +255,6 @@ def test_geojson_may_name_its_system_as_before_the_rfc(read):
             "person 'p' at time '1': 'x' is empty",
         ),
         ("<fcd-export/>", {}, "no rows"),
-        (
-            gpx(trk("a", [(0, 0)]) + '<trk><trkseg><trkpt lat="0" lon="0"/></trkseg></trk>'),
-            {},
-            "track point 2: 'time' is empty",
-        ),
         (features(point(1, 2), {"type": "LineString"}), {}, "feature 2: it is a 'LineString'"),
         (features(point(1)), {}, "feature 1: its coordinates"),
         (features(point(1, 95)), {}, "cannot be degrees"),

@@ -56,7 +56,8 @@ def record(table: Contacts, reading: Reading) -> Recording:
             'If they are seconds, set network.time_format = "s".'
         )
     else:
-        lasts_s = (until - rounds.starts[rounds.snapshot]) / times.TICKS
+        # A contact that begins within a window gains no time by being in the window's round.
+        lasts_s = (until - np.maximum(rounds.starts[rounds.snapshot], rounds.ticks)) / times.TICKS
         rows.fields["lasts_s"] = np.where(until == _NEVER, np.inf, lasts_s)
     return links.replay(names, rows, rounds, reading, table.averaged)
 

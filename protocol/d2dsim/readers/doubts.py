@@ -13,6 +13,7 @@ _TIME_NAME = re.compile(
     r"t|ts|(time)?step|frame(id|number)?|round|epoch|(unix|local|utc|gps|start|begin)?"
     r"(time|timestamp|date|datetime)(s|sec|seconds|ms|utc|start)?|t?(start|begin)|onset"
 )
+_TIME_WORD = re.compile(r"time|date|elapsed|second|tick|frame|step")
 _END_NAME = re.compile(r"(t|time)?(end|stop|until|finish|terminus|last)(ed)?(at|time|seen|s)?|t2")
 _DURATION_NAME = re.compile(r"(contact)?duration(s|sec|seconds|ms)?")
 _LINE_OF_USERS = 6  # fewer rows than this can share a coordinate by chance
@@ -54,13 +55,19 @@ def about_columns(
     if "time" not in indices:
         unnamed = [index for index in unread if not header[index]]
         dated += [index for index in unnamed if _are_steps([cells[index] for cells in sample])]
+        dated += [
+            index
+            for index, cells in unread.items()
+            if _TIME_WORD.search(header[index].lower()) and _rise(cells)
+        ]
         if "u" in indices and len(sample) > 3:  # the start and the end of contacts
             dated += [
                 i for i in unnamed if i + 1 in unread and _ends(sample, i, i + 1, header, False)
             ]
-        first(
-            named(_TIME_NAME) + dated, "all rows count as present at once. To replay them", "time"
-        )
+        consequence = "all rows count as present at once"
+        if "x" in columns and "id" not in columns:
+            consequence += ", each as a user of its own"
+        first(named(_TIME_NAME) + dated, f"{consequence}. To replay them", "time")
     if "u" not in indices or indices.keys() & {"end", "duration", "state"}:
         return
     events = [i for i, cells in unread.items() if {c.lower() for c in cells} == {"up", "down"}]
@@ -79,11 +86,15 @@ def _are_times(cells: list[str]) -> bool:
 
 def _are_steps(cells: list[str]) -> bool:
     """Whether numbers rise, and many rows share each."""
+    return 2 < len(set(cells)) < 0.8 * len(cells) and _rise(cells)
+
+
+def _rise(cells: list[str]) -> bool:
     try:
-        steps = list(map(float, cells))
+        values = [float(cell.replace(",", ".")) for cell in cells]
     except ValueError:
         return False
-    return 2 < len(set(steps)) < 0.8 * len(steps) and steps == sorted(steps)
+    return len(values) > 2 and values == sorted(values)
 
 
 def _ends(

@@ -112,6 +112,8 @@ def _columns(
             raise notes.error("the nodes have only one of x and y. Give them both, or neither.")
         if "x" in found and _is_drawing(header, header[found["x"]], settings):
             _leave_drawing(found, settings, notes)
+        elif "x" in found and settings.kind == "links":
+            _leave_gaps(found, header, items, place, notes)
         if kind == "links" and "weight" not in found and "value" in header:
             notes.warn("the edges' 'value' was not read. If it is their weight, map it as weight.")
     names.note_unread(header, found, notes)
@@ -143,6 +145,23 @@ def _leave_drawing(found: dict[str, int], settings: NetworkSettings, notes: Note
         f"the nodes' x and y look like a drawing, not like places, and {outcome}. "
         'If they are metres, say so with network.crs = "local".'
     )
+
+
+def _leave_gaps(
+    found: dict[str, int],
+    header: list[str],
+    nodes: Sequence[Attributes],
+    place: Callable[[int], str],
+    notes: Notes,
+) -> None:
+    """Maps of networks often lack the places of some nodes, and their links hold all the same."""
+    axes = header[found["x"]], header[found["y"]]
+    unplaced = [at for at, node in enumerate(nodes) if not any(axis in node for axis in axes)]
+    if unplaced and notes.facts["file"]:
+        for role in ("x", "y", "z"):
+            found.pop(role, None)
+        rule = "no positions were read, as some nodes have none"
+        notes.warn_of(rule, len(unplaced), place(unplaced[0]))
 
 
 def _check_mapping(settings: NetworkSettings, notes: Notes) -> None:

@@ -189,6 +189,9 @@ def _by_order(rows: list[list[str]], kind: str) -> dict[str, int]:
     roles: tuple[str, ...] = names.REQUIRED[kind] if width == 2 else ()
     if width == 3 and kind == "links":
         roles = _three_of_links([cells[:3] for cells in rows if len(cells) >= 3])
+    elif width == 5 and kind == "links":  # SocioPatterns adds the class of each user
+        three = _three_of_links([cells[:3] for cells in rows if len(cells) >= 3])
+        roles = three if three[0] == "time" else ()
     elif width == 3:
         first = [cells[0] for cells in rows if len(cells) >= 3]
         whole = all(re.fullmatch(r"\d+(\.0+)?", cell) for cell in first)

@@ -65,6 +65,10 @@ def merge(
         directions = settings.directions or ("mean" if averaged else None)
     directed = [name for name in _DIRECTED if name in fields]
     back = (rows.u > rows.v)[order] if directed or directions else np.empty(0, bool)
+    if settings.directions in ("mean", "min") and "weight" in fields:
+        alone = ~at_once & ~np.append(at_once[1:], False)
+        if not alone.all():
+            warn(alone, "links that are listed in one direction only have its weight")
     if at_once.any():
         if directions:
             fields["weight"] = _one_weight(fields["weight"], at_once, back, directions)

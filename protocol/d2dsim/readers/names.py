@@ -117,7 +117,10 @@ def candidates(header: Sequence[str], name: str) -> list[int]:
     exact = [i for i, cell in enumerate(header) if cell == name.strip()]
     alike = exact or [i for i, cell in enumerate(header) if _fold(cell) == _fold(name)]
     # A header that was a comment keeps its mark when its columns are moved.
-    return alike or [i for i, cell in enumerate(header) if i and _fold(cell) == f"# {_fold(name)}"]
+    moved = [i for i, cell in enumerate(header) if i and _fold(cell) == f"# {_fold(name)}"]
+    # And other programs show the mark as a part of the first name.
+    marked = name.startswith(("#", "%")) and header and _fold(header[0]) == _fold(name.lstrip("#%"))
+    return alike or moved or ([0] if marked else [])
 
 
 def is_header(cells: Sequence[str], kind: str, wanted: Wanted | None) -> bool:

@@ -45,13 +45,24 @@ def name_of(head: Head) -> str | None:
     for pattern, name in _BY_FIRST_LINES.items():
         if re.match(pattern, text):
             return name
+    if head.settings.kind != "links":
+        return None
+    if not head.settings.columns and re.match(r"\S+ \S+ \{('.*)?\}(\n|$)", text):
+        return "NetworkX's edge list with dictionaries: write it with data=False or data=['weight']"
+    if not head.settings.columns and _is_matrix(head.words):
+        return "an adjacency matrix: write it as Matrix Market, or as a list of links"
     return "a METIS graph, with a line of neighbours for each user" if _is_metis(head) else None
+
+
+def _is_matrix(lines: list[list[str]]) -> bool:
+    """The same labels, or the same entries, along the top and down the side."""
+    side = [line[0] for line in lines[1:] if line]
+    top = lines[0][-(len(lines[1]) - 1) :] if len(side) > 2 else []
+    return len(top) > 2 and top[: len(side)] == side
 
 
 def _is_metis(head: Head) -> bool:
     """The numbers of users and links, and then lists of neighbours that agree with each other."""
-    if head.settings.kind != "links":
-        return False
     lines = [line.split() for line in head.text.split("\n") if not line.startswith("%")]
     lines = lines if head.is_whole else lines[:-1]
     if not lines or not 2 <= len(lines[0]) <= 4:

@@ -35,7 +35,7 @@ class Snapshot:
     # Two columns: from u to v, and from v to u. A direction with no row has the other's value.
     rx_power_dbm: Floats | None = None
     delivery: Floats | None = None  # the chance that a frame arrives
-    lasts_s: Floats | None = None  # from the round's start to the end of the contact
+    lasts_s: Floats | None = None  # what is left of the contact; all of it, if it begins later
 
 
 @dataclass(frozen=True)

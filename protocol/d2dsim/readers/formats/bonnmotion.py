@@ -7,7 +7,7 @@ import numpy as np
 from d2dsim.arrays import Flags
 from d2dsim.readers import delimited, layout, numbers, tabular, words
 from d2dsim.readers.column import Column, Columns, written_out
-from d2dsim.readers.source import MAX_XML_BYTES, Format, Head, Source
+from d2dsim.readers.source import HEAD_BYTES, MAX_XML_BYTES, Format, Head, Source
 from d2dsim.readers.tables import Table, Tracks
 
 
@@ -16,6 +16,8 @@ def recognises(head: Head) -> bool:
     lines = head.words
     if head.settings.kind != "positions" or not lines or not all(map(layout.is_number, lines[0])):
         return False
+    if head.text.startswith("#3d"):
+        return True
     cut = not head.is_whole and len(lines) == 1
     from_0 = all(not line[0].strip("0.,") for line in lines if line)
     widths = set(map(len, lines))
@@ -49,8 +51,10 @@ def read(source: Source) -> Table:
         )
         return tabular.table(delimited.read(source, utf8, first, tabular.wanted(source)), source)
     source.has_no_columns()
-    flat, solid = (_waypoints(lines, step, source) for step in (3, 4))
-    misfits, columns = min(flat, solid, key=lambda found: int(found[0].sum()))
+    # BonnMotion announces heights, and other programs do not.
+    steps = (4,) if utf8[:HEAD_BYTES].lstrip()[:3].lower() == b"#3d" else (3, 4)
+    readings = (_waypoints(lines, step, source) for step in steps)
+    misfits, columns = min(readings, key=lambda found: int(found[0].sum()))
     lines.refuse(misfits, "must be seconds, x and y again and again, with no time before the last.")
     return Tracks(columns, time_format="s", rows="waypoints")
 

@@ -58,12 +58,27 @@ def read(source: Source) -> Table:
     }
     for role, index in found.items():
         cells = [_text(properties.get(header[index])) for _, _, properties in features]
-        columns[role] = column(header[index], repeated(cells, of_point, notes))
+        if not wanted and (flaw := _flaw(role, cells)):
+            notes.warn(f"{quote(header[index])} was not read as {role}: {flaw}.")
+        else:
+            columns[role] = column(header[index], repeated(cells, of_point, notes))
     sample = [[_text(feature[2].get(name)) for name in header] for feature in features[:20]]
     doubts.about_columns(columns, header, found, sample, notes)
     # Before the RFC, a file could name another system, and GDAL still writes it so.
     code = re.search(r"EPSG:+(?:[\d.]*:)?(\d+)", _text(top.get("crs")))
     return tabular.table(columns, source, crs=f"EPSG:{code[1]}" if code else None)
+
+
+def _flaw(role: str, cells: list[str]) -> str | None:
+    """Maps have names and levels on some of their points, which must not make them unreadable."""
+    if role in ("id", "floor", "building", "z") and not all(cells):
+        return "some features lack it"
+    if role == "id" and len(set(cells)) < len(cells):
+        return (
+            "features share it, so each is a user of its own. If they are fixes of the same users, "
+            "map id and time in network.columns"
+        )
+    return None
 
 
 def _text(value: Any) -> str:

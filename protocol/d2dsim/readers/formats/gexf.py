@@ -36,8 +36,8 @@ def read(source: Source) -> Table:
 def _simplify(root: Any) -> bool:
     """Leave what every version of NetworkX reads without loss, and say whether there were times.
 
-    It knows only some namespaces, refuses edges of mixed types, and replaces an edge by a later one
-    with the same id.
+    It knows only some namespaces and types of value, refuses edges of mixed types, and replaces an
+    edge by a later one with the same id.
     """
     timed = False
     for element in root.iter():
@@ -48,6 +48,8 @@ def _simplify(root: Any) -> bool:
             element.attrib.pop(name, None)
         if tag in ("spells", "slices", "color"):
             element.tag = "unread"
+        elif tag == "attribute":
+            element.set("type", "string")
         elif tag == "graph":
             element.set("defaultedgetype", "directed")
     return timed

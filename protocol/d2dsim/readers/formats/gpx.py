@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from d2dsim.readers import markup
-from d2dsim.readers.column import Column, Columns, strings, written_out
+from d2dsim.readers.column import Column, Columns, strings, take, written_out
 from d2dsim.readers.markup import tag_of
 from d2dsim.readers.source import MAX_XML_BYTES, Format, Source, repeated
 from d2dsim.readers.tables import Points, Table, Tracks
@@ -20,12 +22,14 @@ def read(source: Source) -> Table:
     segments: list[int] = []  # of each fix; reception was lost between two
     tracks: list[int] = []
     names: list[str] = []
+    tags: set[str] = set()
     for element in markup.elements(markup.checked(source), source):
         tag = tag_of(element)
         if tag in ("trkpt", "wpt", "rtept"):
             where = element.get("lon", "").strip(), element.get("lat", "").strip()
             point = (*where, _child(element, "time"), _child(element, "name"))
             (fixes if tag == "trkpt" else places).append(point)
+            tags.add(tag)
             element.clear()
         elif tag in ("trkseg", "trk"):
             segments += [len(segments)] * (len(fixes) - len(segments))
@@ -49,9 +53,10 @@ def read(source: Source) -> Table:
         names = names if _are_labels(names) else list(map(str, range(len(names))))
         ids, times = repeated(names, tracks, notes), strings([fix[2] for fix in fixes])
         table = columns(fixes, "track point", id=ids, time=times, segment=written_out(segments))
-        return Tracks(table, rows="fixes")
-    if fixes:
-        notes.warn("the tracks have no times, so each of their points was read as a user.")
+        table["time"].warn(untimed := table["time"].empty, "points without a time were skipped")
+        return Tracks(take(table, np.flatnonzero(~untimed)), rows="fixes")
+    if fixes or "rtept" in tags:
+        notes.warn("a route, or a track without times, was read as a user at each of its points.")
     elif not places:
         notes.warn("there are no points, so there are no users. Check network.file.")
     points = places + fixes

@@ -13,7 +13,9 @@ _FIRST_LINE = re.compile(r'"?%+[ \t,;|"]*(sym|asym|bip)\b[ \t,;|"]*(\w*)')
 
 def recognises(head: Head) -> bool:
     """By the first line."""
-    return head.settings.kind == "links" and bool(_FIRST_LINE.match(head.text))
+    return not (head.settings.kind == "positions" and head.settings.columns) and bool(
+        _FIRST_LINE.match(head.text)
+    )
 
 
 def read(source: Source) -> Table:
@@ -29,7 +31,11 @@ def read(source: Source) -> Table:
         # Spaces and tabs are mixed within rows.
         separator = " " if re.match(r"[\d.]+[ \t]+\d", row) else None
         width = len(row.split() if separator else re.findall(r"[^,;|\s]+", row))
-        if width == 3 or (width > 3 and weights != "unweighted"):  # else a 1, to keep the time 4th
+        if weights == "dynamic":  # +1 adds a link, and -1 removes it
+            usual |= {"state": 3, "time": 4}
+        elif width == 3 or (
+            width > 3 and weights != "unweighted"
+        ):  # else a 1, to keep the time 4th
             usual["weight"] = 3
     columns = delimited.read(source, utf8, first, tabular.wanted(source, usual), separator)
     if sides == "bip":

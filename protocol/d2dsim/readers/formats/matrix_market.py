@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dsim.readers import numbers, words
 from d2dsim.readers.column import Column, written_out
-from d2dsim.readers.source import HEAD_BYTES, Format, Source, check_count
+from d2dsim.readers.source import HEAD_BYTES, Format, Head, Source, check_count
 from d2dsim.readers.tables import Links, Table
 from d2dsim.readers.words import Words
 
@@ -16,13 +16,18 @@ _BANNER = re.compile(
 )
 
 
+def recognises(head: Head) -> bool:
+    """By the banner, which Network Repository's files begin with a single %."""
+    return head.text.startswith(("%%matrixmarket", "%matrixmarket"))
+
+
 def read(source: Source) -> Table:
     """Users are labelled from 1, as the file numbers them, and entries are weights."""
     notes = source.notes
     if source.settings.columns:
         raise notes.error("a matrix has no columns to choose. Remove network.columns.")
     utf8, first = source.lines()
-    above, _, rest = utf8[:HEAD_BYTES].decode("latin-1").partition("%%")
+    above, _, rest = utf8[:HEAD_BYTES].decode("latin-1").partition("%")
     banner = _BANNER.fullmatch(" ".join(re.findall(r"\w+", rest.partition("\n")[0].lower())))
     if not banner or (banner[1], banner[2]) == ("array", "pattern"):
         raise notes.error(
@@ -76,4 +81,4 @@ def _size(lines: Words, dense: bool, symmetric: bool) -> tuple[int, int]:
     return size, entries
 
 
-FORMAT = Format("Matrix Market", lambda head: head.text.startswith("%%matrixmarket"), read, "links")
+FORMAT = Format("Matrix Market", recognises, read, "links")

@@ -31,7 +31,7 @@ def read(source: Source) -> Table:
     """Each node's waypoints."""
     source.has_no_columns()
     utf8, first = source.lines()
-    lines = words.split(source, re.sub(rb"#.*", b"", utf8), first)
+    lines = words.split(source, re.sub(rb"#.*|[{}]", b" ", utf8), first)
     timed = lines.says(1, "at")
     verb = np.where(timed, 4, 1)
     heads = lines.says(verb, "setdest")

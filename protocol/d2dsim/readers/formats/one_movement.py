@@ -10,6 +10,7 @@ def recognises(head: Head) -> bool:
     bounds, *rows = head.words or [[]]
     return (
         len(bounds) in (6, 8)
+        and not head.text.startswith("#3d")  # BonnMotion's, whose users may all rest but one
         and all(map(layout.is_number, bounds))
         and 2 * sum(len(row) in (4, 5) and layout.is_number(row[0]) for row in rows) > len(rows)
     )

@@ -60,6 +60,9 @@ def read(source: Source) -> Table:
         elif section.endswith("list"):
             links += [(vertex(words[0]), vertex(word.lstrip("-")), {}) for word in words[1:]]
         else:
+            words = (
+                words[1:] if re.fullmatch(r"\d+:", words[0]) and words[1:] else words
+            )  # a relation
             # A word that starts with a letter names a colour or the like.
             valued = words[2:] and not re.fullmatch(r"[A-Za-z]\w?", words[2])
             value = {"weight": words[2]} if valued else {}

@@ -22,6 +22,7 @@ def read(source: Source) -> Table:
     utf8 = markup.checked(source)
     chunks: list[list[Any]] = [[] for _ in range(5)]
     batch: list[tuple[str, ...]] = []
+    empty: list[str] = []
 
     def flush() -> None:
         for at, chunk in enumerate(chunks):
@@ -31,15 +32,20 @@ def read(source: Source) -> Table:
     for step in markup.elements(utf8, source):
         if markup.tag_of(step) == "timestep":
             time = step.get("time", "")[:100]  # no time is longer, and each user gets a copy
-            for user in step:
+            rows = len(batch)
+            for user in step.iter():
                 if (kind := markup.tag_of(user)) in ("vehicle", "person"):
                     batch.append(
                         (time, kind, user.get("id", ""), user.get("x", ""), user.get("y", ""))
                     )
+            if len(batch) == rows:
+                empty.append(time)
             step.clear()
             if len(batch) > _BATCH_ROWS:
                 flush()
     flush()
+    if empty:
+        source.notes.warn_of("timesteps without users give no round", len(empty), quote(empty[0]))
     seconds, kinds, ids, x, y = map(pa.concat_arrays, chunks)
     walks = pc.equal(kinds, "person")
     if pc.any(pc.is_in(ids.filter(walks).unique(), ids.filter(pc.invert(walks)).unique())).as_py():
@@ -52,6 +58,8 @@ def read(source: Source) -> Table:
     # SUMO copies its options into a comment on top.
     geo = re.search(rb'<fcd-output\.geo value="(?i:true|1|yes|on)"', utf8[:HEAD_BYTES])
     names = ("longitude", "latitude") if geo else ("x", "y")
+    if source.settings.crs and not geo:  # so that the order of the axes is not in doubt
+        names = ("easting", "northing")
     when = Column("time", seconds, place, source.notes)
     columns = {
         "x": replace(when, name=names[0], text=x),
