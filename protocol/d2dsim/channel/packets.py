@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dsim.arrays import Array, Floats, Ints
+from d2dsim.arrays import Array, Flags, Floats, Ints
 from d2dsim.channel.compiled import called, compiled
 from d2dsim.channel.interface import PATH_LOSS, RECEIVED
 from d2dsim.channel.propagation.draws import mix
@@ -52,7 +52,7 @@ def plan(
     for number in active:
         row = rows[number]
         tick = row["next_tick"]
-        for ahead in range(1, min(_certain(row, quota), most)):
+        for ahead in range(1, min(certain(row, quota), most)):
             if tick >= last_tick:
                 break
             tick += 1 + _hash(row["key"], 2 * (row["packets"] + ahead)) % window
@@ -79,7 +79,7 @@ def record(
     airtime_ns: int,
     outcome: Ints,
     sinr: Floats,
-    final: bool,
+    final: Flags,
 ) -> Ints:
     """Count packets, each transfer's in order of time. Gives the transfers that stop sending."""
     stopped, count = np.empty(len(numbers), np.int64), 0
@@ -93,7 +93,7 @@ def record(
         if not math.isnan(sinr[k]):
             row["log_sinr"] += math.log(max(sinr[k], 1e-300))
             row["measured"] += 1
-        if row["state"] != SENDING or not final:
+        if row["state"] != SENDING or not final[k]:
             continue
         if not row["block"]:
             _next_block(row, quota)
@@ -148,7 +148,7 @@ def _left(row: Array, quota: Quota) -> int:
 
 
 @called
-def _certain(row: Array, quota: Quota) -> int:
+def certain(row: Array, quota: Quota) -> int:
     """How many packets a transfer will send, at the least, before it stops."""
     if quota.block:
         return _bits(row["unsent"]) if row["block"] else min(quota.block, _left(row, quota))

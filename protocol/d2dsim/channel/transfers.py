@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from d2dsim.arrays import Array, Floats, Ints
+from d2dsim.arrays import Array, Flags, Floats, Ints
 from d2dsim.channel.clock import NEVER
 
 WAITING, SENDING, UNANSWERED, SENT, OVER = range(5)
@@ -38,7 +38,7 @@ TRANSFER = np.dtype(
     align=True,
 )
 
-Recorder = Callable[[Ints, Ints, int, Ints, Array, bool], Ints]
+Recorder = Callable[[Ints, Ints, int, Ints, Array, bool | Flags], Ints]
 
 
 def mean_sinr_db(rows: Array) -> Floats:

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from d2dsim.arrays import Array, Ints
+from d2dsim.arrays import Array, Flags, Ints
 from d2dsim.channel import packets
 from d2dsim.channel.clock import ALARM, WAKE, Moment, ns
 from d2dsim.channel.interface import ABSENT, HALF_DUPLEX, OUTCOMES, SCRIPTED
@@ -85,11 +85,24 @@ class RadioCarrier(Carrier):
         return np.where(rows["arrived"][numbers] + in_block >= quota.needed, Cause.NONE, cause)
 
     def _record(
-        self, numbers: Ints, end_ns: Ints, airtime_ns: int, outcome: Ints, sinr: Array, final: bool
+        self,
+        numbers: Ints,
+        end_ns: Ints,
+        airtime_ns: int,
+        outcome: Ints,
+        sinr: Array,
+        final: bool | Flags,
     ) -> Ints:
         rows = self.transfers.rows
         stopped = packets.record(
-            rows, self._quota, numbers, end_ns, airtime_ns, outcome, sinr, final
+            rows,
+            self._quota,
+            numbers,
+            end_ns,
+            airtime_ns,
+            outcome,
+            sinr,
+            np.full(len(numbers), final),
         )
         clock = self.context.clock
         clock.last_ns = max(clock.last_ns, int(end_ns.max(initial=0)))
