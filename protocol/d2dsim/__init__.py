@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from d2dsim.simulation.run import simulate
     from d2dsim.study.best_range import best_range
     from d2dsim.study.sweep import sweep
+    from d2dsim.timing_study.run import timing
 
 __all__ = [
     "InputError",
@@ -30,6 +31,7 @@ __all__ = [
     "load",
     "simulate",
     "sweep",
+    "timing",
 ]
 
 # Loaded on first use, so that `d2dsim --help` imports no NumPy.

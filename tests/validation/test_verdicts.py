@@ -99,7 +99,7 @@ def test_a_line_s_worst_case_is_random_sequential_adsorption(runner):
     numbers = CLAIMS["line-worst-case"].test(runner).measured.numbers
     assert numbers["the recurrence's worst case"] == pytest.approx(1 - math.exp(-2), abs=1e-6)
     assert numbers["2 nearly equal values: by the recurrence"] == pytest.approx(8 / 9)
-    for share in (0.4, 0.6, 0.8, 1):
+    for share in (0.5, 0.6, 0.7, 0.8, 1):
         # Flory's coverage of the heavy links, over the largest matching among them.
         expected = (1 - math.exp(-2 * share)) / 2 / (share / (1 + share))
         assert agrees(numbers[f"{share:.0%} of links heavy: over the optimum"], expected)

@@ -2,12 +2,11 @@
 
 import io
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from d2dsim.cli import best_range, calibrate, check, new, report, run, sweep, timing, validate
 from d2dsim.errors import InputError, RunError
 from d2dsim.version import __version__
 
@@ -18,9 +17,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name in "run sweep best-range timing validate check calibrate report new".split():  # noqa: SIM905
-    if find_spec(module := f"d2dsim.cli.{name.replace('-', '_')}"):
-        app.command(name)(import_module(module).command)
+app.command("run")(run.command)
+app.command("sweep")(sweep.command)
+app.command("best-range")(best_range.command)
+app.command("timing")(timing.command)
+app.command("validate")(validate.command)
+app.command("check")(check.command)
+app.command("calibrate")(calibrate.command)
+app.command("report")(report.command)
+app.command("new")(new.command)
 
 
 def _show_version(wanted: bool) -> None:

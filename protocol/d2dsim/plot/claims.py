@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
-from d2dsim.plot.style import look, panels
+from d2dsim.plot.style import error_bars, look, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,15 +23,6 @@ class Points:
     y: Sequence[tuple[float, float, float]]
     series: int = 0
     joined: bool = False
-
-    @classmethod
-    def of_sweep(
-        cls, label: str, summary: Any, x: str, metric: str, series: int, joined: bool = False
-    ) -> Points:
-        """One metric of a sweep's summary table, against another of its columns."""
-        columns = [f"{metric}_{part}" for part in ("mean", "ci_low", "ci_high")]
-        y = list(summary[columns].itertuples(index=False, name=None))
-        return cls(label, summary[x].tolist(), y, series, joined)
 
 
 @dataclass(frozen=True)
@@ -115,10 +104,8 @@ def _plot(ax: Any, mark: Points | Curve | Level) -> Any:
         return ax.axhline(mark.y, color="0.35", linestyle=":", linewidth=1.2)
     style = look(mark.series)
     if isinstance(mark, Points):
-        value, low, high = np.array(mark.y, dtype=float).reshape(-1, 3).T
-        bars = np.maximum([value - low, high - value], 0)
         line = "-" if mark.joined else "none"
-        return ax.errorbar(mark.x, value, bars, linestyle=line, linewidth=1, capsize=2, **style)
+        return error_bars(ax, mark.x, mark.y, mark.series, linestyle=line, linewidth=1)
     if _names_cases(mark):
         return ax.plot(mark.x, mark.y, "_", color=style["color"], markersize=18)[0]
     return ax.plot(mark.x, mark.y, "--" if mark.dashed else "-", color=style["color"], lw=1.2)[0]

@@ -8,7 +8,7 @@ from d2dsim.report.privacy import without_folders
 from d2dsim.report.stored import read_json
 
 # Each verdict has a sign as well as a colour.
-_SIGNS = {"holds": "✓", "conditional": "◐", "fails": "✕", "not-run": "○"}
+SIGNS = {"holds": "✓", "conditional": "◐", "fails": "✕", "not-run": "○"}
 _PNG = b"\x89PNG\r\n\x1a\n"
 
 
@@ -17,7 +17,7 @@ def claims_page(folder: Path) -> tuple[str, list[str]]:
     document, notes = without_folders(read_json(folder / "validate.json")), []
     claims, beyond = document["claims"], document["beyond"]
     for entry in (*claims, *beyond):
-        entry["image"] = _image(folder, entry["figure"]) if "figure" in entry else None
+        entry["image"] = image(folder, entry["figure"]) if "figure" in entry else None
         if "figure" in entry and not entry["image"]:
             notes.append(f"The figure {entry['figure']} is missing from the folder, or is no PNG.")
         entry["measurements"] = [_in_words(number) for number in entry["measurements"]]
@@ -33,15 +33,15 @@ def claims_page(folder: Path) -> tuple[str, list[str]]:
         ],
         warnings=[],
         notes=notes,
-        leading=[(f"{sign} {name}", verdicts.count(name), "") for name, sign in _SIGNS.items()],
-        signs=_SIGNS,
+        leading=[(f"{sign} {name}", verdicts.count(name), "") for name, sign in SIGNS.items()],
+        signs=SIGNS,
         claims=claims,
         beyond=beyond,
     )
     return page, notes
 
 
-def _image(folder: Path, name: str) -> str | None:
+def image(folder: Path, name: str) -> str | None:
     """Only a PNG in the folder itself goes into a page that will be sent on."""
     path = folder / name
     if path.resolve().parent != folder.resolve() or not path.is_file():

@@ -22,7 +22,7 @@ from d2dsim.validation.runner import Runner
 
 LINE_RATIO, GRID_RATIO = 0.865, 0.76
 
-_HEAVY_SHARES = (0.4, 0.6, 0.8, 1)
+_HEAVY_SHARES = (0.5, 0.6, 0.7, 0.8, 1)
 _SLIGHT = 1e-9
 _MANY_VALUES = 10_000
 _FEW_VALUES = range(1, 101)
