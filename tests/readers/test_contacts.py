@@ -114,10 +114,11 @@ def test_sociopatterns_may_add_the_class_of_each_user(read):
 
 
 @pytest.mark.parametrize("name", ["timestamp", "# timestamp"])
-def test_a_header_after_a_comment_mark_is_mapped_with_or_without_it(read, name):
+def test_a_header_after_a_comment_mark_is_mapped_with_or_without_it(read, refusal, name):
     content = "# timestamp,user_a,user_b\n0,1,2\n300,1,3\n"
     columns = {"time": name, "u": "user_a", "v": "user_b"}
     assert [s.time for s in read(content, "links", columns=columns).snapshots] == ["0", "300"]
+    assert "Did you mean 'user_b'?" in refusal(content, "links", columns=columns | {"v": "userb"})
 
 
 def test_steps_say_nothing_of_how_long_a_contact_lasts(read):

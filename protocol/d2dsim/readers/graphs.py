@@ -210,7 +210,7 @@ def table(
     if settings.kind == "links":
         id_of = dict(zip(written, ids.tolist(), strict=True))
         for side, end in enumerate("uv"):
-            ends = source.repeated(ordered, [id_of[item[side]] for item in edges], notes)
+            ends = source.repeated(ordered, [id_of[item[:2][side]] for item in edges], notes)
             links[end] = Column(end, ends, edge, notes)
         return Links(links, users=users)
     if "x" not in users and nodes:

@@ -76,8 +76,7 @@ def named_header(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool
         if (seen := seen + len(cells)) > _HEADER_SEARCH_CELLS and at:
             break
         if is_comment(cells):
-            bare = [cells[0].lstrip("#%/ "), *cells[1:]]
-            bare = bare[1:] if spaced and not bare[0] else bare
+            bare = _unmarked(cells, spaced)
             if width in (None, len(bare)) and names.is_header(bare, kind, wanted):
                 commented = number, bare
         elif names.is_header(cells, kind, wanted):
@@ -90,6 +89,11 @@ def named_header(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool
         elif commented or (numbered and len(cells) == width and any(map(is_number, cells))):
             break
     return commented
+
+
+def _unmarked(cells: list[str], spaced: bool) -> list[str]:
+    bare = [cells[0].lstrip("#%/ "), *cells[1:]]
+    return bare[1:] if spaced and not bare[0] else bare
 
 
 def _is_data(cells: list[str], head: list[Row], kind: str, wanted: Wanted | None) -> bool:
@@ -131,8 +135,9 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
     wide = [cells for _, cells in rows if sum(map(bool, cells)) > width / 2] or [rows[0][1]]
     if wanted and any(isinstance(name, str) for name in wanted.values()):
         named = [str(name) for name in wanted.values()]
+        marked = [_unmarked(cells, spaced) for _, cells in head[:20] if is_comment(cells)]
         likeliest = max(
-            wide[:20], key=lambda row: sum(bool(names.candidates(row, n)) for n in named)
+            wide[:20] + marked, key=lambda row: sum(bool(names.candidates(row, n)) for n in named)
         )
         names.mapped(likeliest, wanted, notes)
         raise notes.error(

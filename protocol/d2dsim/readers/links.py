@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from d2dsim.arrays import Array, Flags, Floats
+from d2dsim.arrays import Array, Flags, Floats, Ints
 from d2dsim.readers import labels, numbers, points, snapshots
 from d2dsim.readers.column import Column, Columns, take
 from d2dsim.readers.merging import Rows, merge
@@ -73,6 +73,7 @@ def read_rows(
         }
         left = np.flatnonzero(~(one & other))
         columns, real = take(columns, left), ~(one | other)[left]
+    ids: Ints
     if listed:
         names = listed[0].text.to_pylist()
         ends = [pc.index_in(columns[end].text, listed[0].text) for end in ("u", "v")]

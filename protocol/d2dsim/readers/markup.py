@@ -43,7 +43,7 @@ def elements(utf8: bytes, source: Source) -> Iterator[Any]:
     """Each element of `checked` text as it ends, so the root comes last."""
     parser = ElementTree.XMLParser(encoding="utf-8")  # whatever the declaration still says
     try:
-        for _, element in ElementTree.iterparse(_Stream(utf8, source), parser=parser):
+        for _, element in ElementTree.iterparse(_Stream(utf8, source), ("end",), parser):
             yield element
     except ElementTree.ParseError as error:
         raise _damaged(error, source) from error
@@ -69,7 +69,7 @@ class _Stream:
     def __init__(self, utf8: bytes, source: Source) -> None:
         self._blocks, self._size, self._source, self._done = _blocks(utf8), len(utf8), source, 0
 
-    def read(self, _: int) -> bytes:
+    def read(self, _: int = 0, /) -> bytes:
         block = bytes(next(self._blocks, b""))
         self._done += len(block)
         self._source.progress(self._done / self._size)

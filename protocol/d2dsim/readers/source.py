@@ -16,10 +16,11 @@ from d2dsim.readers import encoding
 from d2dsim.readers.column import strings
 from d2dsim.readers.notes import Notes
 from d2dsim.readers.tables import Table
-from d2dsim.scenario.limits import MAX_LINKS, MAX_USERS
+from d2dsim.scenario import limits
 from d2dsim.scenario.network import NetworkSettings
 from d2dsim.scenario.usage import unrecorded
 
+MAX_USERS, MAX_LINKS = limits.MAX_USERS, limits.MAX_LINKS
 MAX_BYTES = 2_000_000_000
 MAX_XML_BYTES = 500_000_000  # and other text that takes many times its size in memory
 MAX_OBJECT_BYTES = 100_000_000  # of formats that become a Python object for every value

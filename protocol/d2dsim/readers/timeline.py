@@ -44,6 +44,8 @@ def of_intervals(
     Gives the interval of each repeat, and their timeline.
     """
     origin = int(instants[0])
+    begin: Ints
+    stop: Ints
     if window is None:
         begin, stop = np.searchsorted(instants, first), np.searchsorted(instants, last, "right")
     else:

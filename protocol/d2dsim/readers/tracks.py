@@ -34,7 +34,8 @@ class Paths:
     def __call__(self, start: int, user: int) -> Floats:
         """Rows of (seconds from `start`, x, y), up to the user's last."""
         bounds, ticks, xy_m = self._sorted
-        ticks, xy_m = (rows[bounds[user] : bounds[user + 1]] for rows in (ticks, xy_m))
+        own = slice(bounds[user], bounds[user + 1])
+        ticks, xy_m = ticks[own], xy_m[own]
         later = int(np.searchsorted(ticks, start, "right"))
         if self.interpolated:
             near = slice(max(later - 1, 0), later + 1)

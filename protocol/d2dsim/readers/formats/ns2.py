@@ -49,7 +49,7 @@ def read(source: Source) -> Table:
 
 def _tracks(lines: Words, timed: Flags, heads: Flags, source: Source) -> Table:
     verb = np.where(timed, 4, 1)
-    cells = [
+    cells: list[tuple[Column, Flags | bool]] = [
         (lines.column(2, "seconds"), timed),
         (lines.column(np.where(heads, 5, verb + 2), "coordinate"), True),
         (lines.column(6, "y"), heads),
@@ -82,7 +82,9 @@ def _tracks(lines: Words, timed: Flags, heads: Flags, source: Source) -> Table:
             track.append((time + math.hypot(a - from_x, b - from_y) / pace, a, b, row))
     placed = np.zeros((len(labels), 3), dtype=bool)
     placed[node[seconds == 0], axis[seconds == 0]] = True
-    lines.warn(~placed[node, 1:].all(axis=1), "nodes without X_ or Y_ at the start have 0 there")
+    lines.warn(
+        ~(placed[node, 1] & placed[node, 2]), "nodes without X_ or Y_ at the start have 0 there"
+    )
     *values, rows = np.array([point for track in tracks for point in track]).reshape(-1, 4).T
     ids = strings(labels).take(np.repeat(np.arange(len(labels)), list(map(len, tracks))))
     users = Column("node", ids, lambda i: f"row {rows[i]:.0f}", source.notes)
