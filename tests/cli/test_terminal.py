@@ -1,10 +1,7 @@
 import queue
 import sys
-from contextlib import nullcontext
-from itertools import groupby
 from types import SimpleNamespace
 
-import d2dsim
 from d2dsim.cli import terminal
 
 
@@ -34,18 +31,6 @@ def test_piped_work_prints_lines_even_while_one_step_lasts(monkeypatch):
         lines = iter(lambda: written.get(timeout=30), None)
         line = next(line for line in lines if "50%" in line)
     assert line.startswith("Working: 50% done") and line.endswith(" left")
-
-
-def test_reading_a_file_is_shown_as_a_stage_of_its_own(monkeypatch, tmp_path):
-    shown = []
-    monkeypatch.setattr(terminal, "_lines", lambda _: nullcontext(lambda *said: shown.append(said)))
-    (path := tmp_path / "links.csv").write_text("u,v\n1,2\n")
-    scenario = d2dsim.Scenario(network={"kind": "links", "file": str(path)})
-    with terminal.progress_bar("Simulating") as progress:
-        d2dsim.simulate(scenario, progress=progress)
-    assert [doing for doing, _ in groupby(doing for doing, _ in shown)] == ["Reading", "Simulating"]
-    assert any(0 < done < 1 for doing, done in shown if doing == "Reading")
-    assert shown[-1] == ("Simulating", 1)
 
 
 def test_quick_work_prints_nothing(capsys):

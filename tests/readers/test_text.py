@@ -1,4 +1,3 @@
-import contextvars
 import gzip
 import json
 import subprocess
@@ -9,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from d2dsim.errors import InputError
-from d2dsim.readers import PROGRESS, delimited, read_recording
+from d2dsim.readers import delimited, read_recording
 from d2dsim.scenario.network import NetworkSettings
 
 CLEAN = "id,x,y\nJosé,1.5,2\nNA,-3.25,1200.5\n007,0,4\n"
@@ -233,7 +232,6 @@ def test_skipped_rows_keep_their_numbers(read, refusal):
 def test_progress_rises_from_0_to_1_while_a_long_file_is_parsed(tmp_path):
     (path := tmp_path / "long.csv").write_text("x,y\n" + "1.0000000001,2.0000000002\n" * 120_000)
     shares = []
-    (context := contextvars.copy_context()).run(PROGRESS.set, shares.append)
-    context.run(read_recording, NetworkSettings(kind="positions", file=str(path)))
+    read_recording(NetworkSettings(kind="positions", file=str(path)), None, shares.append)
     assert (shares[0], shares[-1], sorted(shares)) == (0, 1, shares)
     assert len(set(shares)) > 5

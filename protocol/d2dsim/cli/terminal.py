@@ -43,23 +43,9 @@ def print_warnings(warnings: Iterable[str]) -> None:
 @contextmanager
 def progress_bar(caption: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. A terminal gets a bar, and a log a few lines."""
-    from d2dsim import readers
-
     is_watched = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    last = 0.0
-
-    def work(done: float) -> None:
-        nonlocal last
-        show(caption, last := done)
-
     with (_bar if is_watched else _lines)(caption) as show:
-        before = readers.PROGRESS.set(
-            lambda done: show("Reading", done) if done < 1 else work(last)
-        )
-        try:
-            yield work
-        finally:
-            readers.PROGRESS.reset(before)
+        yield show
 
 
 class Pace:
@@ -94,7 +80,7 @@ def _clock(seconds: float) -> str:
 
 
 @contextmanager
-def _lines(caption: str) -> Iterator[Callable[[str, float], None]]:
+def _lines(caption: str) -> Iterator[Callable[[float], None]]:
     """From a thread, as one step of the work can take hours."""
     pace, ended, (least_s, most_s) = Pace(), threading.Event(), _LINE_EVERY_S
 
@@ -102,21 +88,16 @@ def _lines(caption: str) -> Iterator[Callable[[str, float], None]]:
         while not ended.wait(min(max(pace.elapsed_s / 10, least_s), most_s)):
             print(f"{caption}: {pace}", file=sys.stderr, flush=True)
 
-    def show(doing: str, done: float) -> None:
-        nonlocal caption
-        caption = doing
-        pace.note(done)
-
     (thread := threading.Thread(target=log, daemon=True)).start()
     try:
-        yield show
+        yield pace.note
     finally:
         ended.set()
         thread.join()
 
 
 @contextmanager
-def _bar(caption: str) -> Iterator[Callable[[str, float], None]]:
+def _bar(caption: str) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 
@@ -124,12 +105,12 @@ def _bar(caption: str) -> Iterator[Callable[[str, float], None]]:
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task, due = bar.add_task(caption, total=1), time.monotonic() + _QUIET_S
 
-    def show(doing: str, done: float) -> None:
-        nonlocal due, caption
-        if (now := time.monotonic()) >= due or (doing != caption and bar.live.is_started):
-            due, caption = now + 0.1, doing
+    def show(done: float) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + 0.1
             bar.start()
-            bar.update(task, description=doing, completed=done)
+            bar.update(task, completed=done)
 
     try:
         yield show

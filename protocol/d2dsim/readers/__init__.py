@@ -4,7 +4,6 @@ The modules behind these functions load Arrow, pandas and PROJ, so they are impo
 """
 
 from collections.abc import Callable
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +11,21 @@ from d2dsim.readers.recording import Recording
 from d2dsim.scenario.network import NetworkSettings
 from d2dsim.scenario.rounds import RoundSettings
 
-__all__ = ["PROGRESS", "from_graph", "from_positions", "read_recording", "write_graph"]
-
-# Hears the share of a file that has been read. The command line sets it once, for every command
-# that reads a file, as a call's own `progress` counts the work that comes after.
-PROGRESS: ContextVar[Callable[[float], None]] = ContextVar("reading", default=lambda _: None)
+__all__ = ["from_graph", "from_positions", "read_recording", "write_graph"]
 
 
-def read_recording(settings: NetworkSettings, rounds: RoundSettings | None = None) -> Recording:
+def read_recording(
+    settings: NetworkSettings,
+    rounds: RoundSettings | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Recording:
     """Read the file of a `positions` or `links` network.
 
-    A file with times gives a snapshot for each round.
+    A file with times gives a snapshot for each round. `progress` is told the share that is done.
     """
     from d2dsim.readers import reader
 
-    return reader.from_file(settings, rounds or RoundSettings(), PROGRESS.get())
+    return reader.from_file(settings, rounds or RoundSettings(), progress or (lambda _: None))
 
 
 def from_graph(graph: Any) -> Recording:
