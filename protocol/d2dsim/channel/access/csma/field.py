@@ -13,6 +13,7 @@ import numpy as np
 from d2dsim.arrays import Array, Floats, Ints
 from d2dsim.channel.compiled import called
 from d2dsim.channel.propagation.fading import fade
+from d2dsim.channel.propagation.far_field import cell_moments, cell_view
 from d2dsim.channel.propagation.gain import (
     first_not_below,
     mean_power,
@@ -21,7 +22,6 @@ from d2dsim.channel.propagation.gain import (
     table_squared_m,
 )
 from d2dsim.channel.propagation.interface import Transmissions
-from d2dsim.channel.propagation.interference import cell_moments, cell_view
 from d2dsim.channel.propagation.params import MEAN_SQUARE, ChannelParams
 from d2dsim.channel.propagation.tree import CELL, grow, plant
 
