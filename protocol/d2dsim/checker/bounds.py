@@ -1,11 +1,16 @@
 """How far a check goes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from d2dsim.checker.phone import Surroundings
 from d2dsim.matching.port import Settings
 
 MAX_USERS = 5  # six have over a billion orders of their links
 MAX_STATES = 2_000_000
+
+# Where the rules take readings no pass is possible, and the search only looks for a violation.
+SAMPLED_USERS = 3
+SAMPLED_STATES = 20_000
 
 # A protocol's size is its number of states on a line of four users, with one fault.
 SMALL_STATES = 3_000
@@ -18,6 +23,7 @@ class Bounds:
     batch: int = 1  # messages handed to one call of `receive`
     retries: int | None = 0  # every limit from 0 to this is tried; None: no limit but "unlimited"
     all_ids: bool = False  # every numbering of the users, rather than one for each network
+    all_directions: bool = False  # of the data on each link, rather than two for each network
 
     @property
     def limits(self) -> range:
@@ -36,13 +42,14 @@ class Group:
 
 def default_groups(most_users: int, size: int) -> list[Group]:
     """The larger the protocol, the narrower the bounds. They are fixed before the search."""
-    wide = Bounds(faults=2, batch=2, retries=1)
+    wide = Bounds(faults=2, batch=2, retries=1, all_directions=True)
     if size <= SMALL_STATES:
         three, trees, others = wide, Bounds(faults=1, all_ids=True), Bounds(faults=1)
     elif size <= MEDIUM_STATES:
         three, trees, others = Bounds(faults=1, batch=2), Bounds(faults=1), Bounds()
     else:
         three, trees, others = Bounds(faults=1), Bounds(), Bounds(retries=None)
+    three = replace(three, all_directions=True)
     groups = [
         Group(1, range(1), wide),
         Group(2, range(1, 2), wide),
@@ -60,6 +67,7 @@ class Conditions:
 
     settings: Settings
     bounds: Bounds
+    surroundings: Surroundings = field(default_factory=Surroundings)
 
     @property
     def gives_up(self) -> bool:
@@ -72,8 +80,9 @@ class Conditions:
         return f"lossy, max_retries = {'unlimited' if limit is None else limit}"
 
 
-def conditions(settings: Settings, bounds: Bounds) -> list[Conditions]:
+def conditions(settings: Settings, bounds: Bounds, surroundings: Surroundings) -> list[Conditions]:
     """The channels to try, the most forgiving first."""
     limits = [None, *bounds.limits]
     lossy = [replace(settings, reliable=False, max_retries=limit) for limit in limits]
-    return [Conditions(each, bounds) for each in (replace(settings, reliable=True), *lossy)]
+    every = (replace(settings, reliable=True), *lossy)
+    return [Conditions(each, bounds, surroundings) for each in every]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, permutations, product
 
 import networkx as nx
@@ -30,9 +30,26 @@ class Case:
     weights: Weights
     links: tuple[dict[int, Link], ...]  # each user's, best first
     greedy: frozenset[Pair]
+    downward: frozenset[Pair] = frozenset()  # the links whose data the higher ID sends
 
     def welfare(self, pairs: frozenset[Pair]) -> float:
         return math.fsum(self.weights[pair] for pair in pairs)
+
+    def receivers(self, user: int) -> set[int]:
+        """The neighbours to whom this user would send the data."""
+        own = self.links[user]
+        return {other for other in own if (_pair(user, other) in self.downward) == (other < user)}
+
+    def senders(self) -> list[int]:
+        """The end that would send the data, for each link."""
+        return [pair[pair in self.downward] for pair in self.weights]
+
+    def turned(self, all_directions: bool) -> Iterator["Case"]:
+        """The same network with the data going other ways: all, or just the reverse."""
+        count = len(self.weights)
+        for size in range(1, count + 1) if all_directions else (count,):
+            for links in combinations(self.weights, size):
+                yield replace(self, downward=frozenset(links))
 
 
 def weighted_networks(users: int, counts: range, all_ids: bool) -> Iterator[Weights]:

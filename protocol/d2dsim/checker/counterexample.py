@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from d2dsim.checker.errors import TooLarge
 from d2dsim.checker.inbox import DUPLICATED, EARLY, Move
-from d2dsim.checker.machine import START, TIMEOUT, Flaw, TooLarge
+from d2dsim.checker.machine import ALARM, START, TIMEOUT, Flaw
 from d2dsim.checker.search import NEVER_ENDS, Edge, Finding, Search, State
 from d2dsim.checker.views import UNSEEN, sign
 from d2dsim.matching.port import Message
 
 _MAX_STATES = 200_000  # of the search for the shortest sequence
 _LULL = "Nothing is on its way, so every running timer falls due."
+_SHARING = "The handshake is over, so the pairs begin their transfers."
 
 Path = list[tuple[State, Edge, State]]
 
@@ -69,10 +71,10 @@ def _spell_out(search: Search, path: Path, end: State, last: tuple[int, ...]) ->
 
     for before, edge, _ in path[::-1]:
         if edge[0] is None:
-            for user, inbox in enumerate(search.inboxes):
-                rewind(user, {inbox.ring(edge[1][user])})
+            for user, spot in enumerate(search.after_lull(edge[1])):
+                rewind(user, {spot})
             spots = list(edge[1])
-            events.append(_LULL)
+            events.append(_SHARING if search.sharing_begins(edge[1]) else _LULL)
             continue
         actor, shown = edge
         for user, letters in search.mail(shown[0]):
@@ -93,7 +95,7 @@ def _spell_out(search: Search, path: Path, end: State, last: tuple[int, ...]) ->
         first = _spots(search, path[0][0] if path else end, user)
         if unstarted := set(filter(inbox.is_unstarted, first)):
             rewind(user, unstarted)
-    return events[::-1]
+    return [event for event in events[::-1] if event]
 
 
 def _spots(search: Search, state: State, user: int) -> list[int]:
@@ -117,23 +119,35 @@ def _unseen_moves(
 
 
 def _describe(search: Search, user: int, move: Move) -> str:
+    """Nothing, for a notice that the user does not pass on to its rules."""
     messages = search.letters.messages
     mail = " and ".join(
         f"{_content(messages[k])} from {messages[k].sender}" for k in move.given if k >= 0
     )
     if move.step is None:
         return f"User {user} misses {mail}: it is lost."
+    acts = list(move.step.words)
     if move.given == START:
         cause = f"User {user} starts"
     elif move.given == TIMEOUT:
         cause = f"User {user} times out" + (" early" if move.fault == EARLY else "")
+    elif move.given < START and (event := search.machines[user].events[move.given[0]])[0] == ALARM:
+        again = " again, early" if move.fault == EARLY else ""
+        cause = f"User {user}'s alarm {event[1]!r} goes off{again}"
+    elif move.given < START or move.given[0] in search.letters.notices:
+        if not acts:
+            return ""
+        cause = f"User {user} {acts.pop(0)}"
     else:
         copied = ", which is duplicated" if move.fault == DUPLICATED else ""
         cause = f"User {user} receives {mail}{copied}"
     verbs = {"commit": "commits to {}", "release": "releases {}", "decide": "finishes"}
-    acts = [f"tosses option {k + 1} of {count}" for k, count in move.step.tosses if count > 1]
     acts += [verbs[what].format(peer) for _, what, peer in move.step.changes]
-    for message in (messages[k] for k in move.step.sent):
+    acts += [
+        f"cancels alarm {name!r}" if after_s is None else f"sets alarm {name!r} for {after_s:g} s"
+        for _, name, after_s in move.step.alarms
+    ]
+    for message in (messages[k] for k in move.step.sent if k not in search.letters.notices):
         what = _content(message)
         acts.append(f"broadcasts {what}" if message.to is None else f"sends {what} to {message.to}")
     return f"{cause}: {', '.join(acts)}." if acts else f"{cause}."

@@ -2,6 +2,9 @@
 
 A *spot* is a state of the user's machine, that inbox, and the faults that may yet befall the user.
 The start and a timer that is due wait in the inbox like messages. Spots go by number.
+
+An alarm can go off at any moment, and a transfer can end at any. If the same one could do so again
+at will, what it sends would pile up without end. So it waits for a lull, or is early: a fault.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,7 +16,9 @@ from d2dsim.checker.machine import START, TIMEOUT, Facts, Input, Machine, Step
 
 LOST, DUPLICATED, EARLY = "lost", "duplicated", "early"
 
-Spot = tuple[int, Input, int]
+# The state, the letters and the faults. Then the user's own events that have happened, and so
+# wait for a lull; and the notices, in order.
+Spot = tuple[int, Input, int, Input, Input]
 
 
 class Move(NamedTuple):
@@ -43,7 +48,7 @@ class Inbox:
         self._posted: dict[tuple[int, Input], int] = {}
 
     def unstarted(self, faults: int) -> int:
-        return self._number(0, START, faults)
+        return self._number((0, START, faults, (), ()))
 
     def facts(self, spot: int) -> Facts:
         return self.machine.facts[self._spots[spot][0]]
@@ -52,34 +57,45 @@ class Inbox:
         return not self._spots[spot][0]
 
     def is_quiet(self, spot: int) -> bool:
-        return not self._spots[spot][1]
+        return not (self._spots[spot][1] or self._spots[spot][4])
 
     def post(self, spot: int, letters: Input) -> int:
         """The spot after these are sent to the user."""
         if (found := self._posted.get((spot, letters))) is None:
-            state, waiting, faults = self._spots[spot]
-            waiting = tuple(sorted(waiting + letters))
-            found = self._posted[spot, letters] = self._number(state, waiting, faults)
+            state, waiting, faults, spent, notices = self._spots[spot]
+            urgent = self.machine.letters.notices
+            waiting = tuple(sorted([*waiting, *(k for k in letters if k not in urgent)]))
+            notices += tuple([k for k in letters if k in urgent])
+            found = self._number((state, waiting, faults, spent, notices))
+            self._posted[spot, letters] = found
         return found
 
     def ring(self, spot: int) -> int:
-        """The spot after the user's timer, if it is running, falls due."""
-        return self.post(spot, TIMEOUT) if self.facts(spot).timer else spot
+        """The spot after a lull: a running timer falls due, and what waited for one may happen."""
+        state, waiting, faults, spent, notices = self._spots[spot]
+        facts = self.machine.facts[state]
+        if spent:
+            spent = tuple([event for event in spent if event not in facts.due])
+            spot = self._number((state, waiting, faults, spent, notices))
+        return self.post(spot, TIMEOUT) if facts.timer else spot
 
     def moves(self, spot: int) -> Iterator[Move]:
-        state, waiting, faults = self._spots[spot]
-        for given, rest, fault in self._inputs(state, waiting, faults):
+        state, _, faults, spent, notices = self._spots[spot]
+        for given, rest, fault in self._inputs(*self._spots[spot]):
             left = faults - (fault is not None)
             if fault == LOST:
-                yield Move(self._number(state, rest, left), given, None, fault)
+                yield Move(self._number((state, rest, left, spent, notices)), given, None, fault)
                 continue
+            used = tuple(sorted({*spent, *given})) if given < START else spent
+            unread = notices[1:] if state else notices
             for step in self.machine.steps(state, given):
-                stale = not step.keeps_timer and rest[:1] == TIMEOUT
-                after = self._number(step.state, rest[1:] if stale else rest, left)
-                yield Move(after, given, step, fault)
+                if step.faults <= left:
+                    kept = rest[1:] if not step.keeps_timer and rest[:1] == TIMEOUT else rest
+                    after = self._number((step.state, kept, left - step.faults, used, unread))
+                    yield Move(after, given, step, fault)
 
     def _inputs(
-        self, state: int, waiting: Input, faults: int
+        self, state: int, waiting: Input, faults: int, spent: Input, notices: Input
     ) -> Iterator[tuple[Input, Input, str | None]]:
         """What can come next, what is then still waiting, and the fault that it takes."""
         facts = self.machine.facts[state]
@@ -88,6 +104,12 @@ class Inbox:
         if not state:
             yield START, waiting[1:], None
             return
+        if notices:
+            yield notices[:1], waiting, None
+            return
+        for event in facts.due:
+            if faults or event not in spent:
+                yield (event,), waiting, EARLY if event in spent else None
         for k, letter in enumerate(waiting):
             if k and letter == waiting[k - 1]:
                 continue
@@ -104,14 +126,14 @@ class Inbox:
                 rest = tuple(letter for k, letter in enumerate(waiting) if k not in batch)
                 yield tuple(waiting[k] for k in batch), rest, None
 
-    def _number(self, state: int, waiting: Input, faults: int) -> int:
-        key = (state, waiting, faults)
-        if (number := self._numbers.get(key)) is None:
-            if self._sieve and (kept := self._sieve(state, waiting)) != waiting:
-                number = self._number(state, kept, faults)
+    def _number(self, spot: Spot) -> int:
+        if (number := self._numbers.get(spot)) is None:
+            state, waiting, faults, spent, notices = spot
+            if self._sieve and not notices and (kept := self._sieve(state, waiting)) != waiting:
+                number = self._number((state, kept, faults, spent, notices))
             else:
                 number = len(self._spots)
-                self._spots.append(key)
+                self._spots.append(spot)
                 self._spend()
-            self._numbers[key] = number
+            self._numbers[spot] = number
         return number

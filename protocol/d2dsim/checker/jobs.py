@@ -8,9 +8,11 @@ from d2dsim.channel.path_loss import path_loss
 from d2dsim.checker.bounds import Bounds, conditions
 from d2dsim.checker.cases import Case
 from d2dsim.checker.counterexample import witness
-from d2dsim.checker.machine import TooLarge
+from d2dsim.checker.errors import TooLarge
+from d2dsim.checker.parts import explorable
+from d2dsim.checker.phone import Surroundings
 from d2dsim.checker.search import Search
-from d2dsim.checker.verdict import Stop
+from d2dsim.checker.verdict import Outcome, Stop
 from d2dsim.executors.choice import Executor
 from d2dsim.matching.port import Settings
 from d2dsim.matching.protocol import Protocol
@@ -24,13 +26,8 @@ class Job(NamedTuple):
     cases: list[Case]
     bounds: Bounds
     channel: int  # its place among the conditions of those bounds
+    surroundings: Surroundings
     max_states: int
-
-
-class Outcome(NamedTuple):
-    states: int
-    read_links: bool
-    stop: Stop | None
 
 
 def alike(cases: list[Case]) -> list[list[Case]]:
@@ -64,20 +61,33 @@ def _search_on_worker(scenario: Scenario, job: Job) -> Outcome:
 
 
 def _search(protocol: type[Protocol], settings: Settings, job: Job) -> Outcome:
-    channel = conditions(settings, job.bounds)[job.channel]
-    states, read_links = 0, False
+    rules, outcome = explorable(protocol).rules, Outcome()
+    channel = conditions(settings, job.bounds, job.surroundings)[job.channel]
     for case in job.cases:
-        search, stop = Search(protocol, case, channel, job.max_states), None
-        try:
-            finding = search.run()
-        except TooLarge as error:
-            finding, stop = None, Stop(case.weights, str(channel), limit=str(error))
-        states += search.states
-        if finding:
-            stop = Stop(case.weights, str(channel), witness(search, finding))
-        if stop:
-            return Outcome(states, read_links, stop)
-        read_links |= any(machine.read_links for machine in search.machines)
-        if not read_links and not protocol.at_least_greedy:
-            break  # rules that never ask for weights cannot tell the other cases from this one
-    return Outcome(states, read_links, None)
+        _search_one(Search(rules, case, channel, job.max_states), outcome)
+        for turned in case.turned(job.bounds.all_directions) if outcome.read_directions else ():
+            if not outcome.stop:
+                _search_one(Search(rules, turned, channel, job.max_states), outcome)
+        # Rules that never ask for weights cannot tell the other cases from this one.
+        if outcome.stop or not (outcome.read_links or rules.at_least_greedy):
+            break
+    return outcome
+
+
+def _search_one(search: Search, outcome: Outcome) -> None:
+    case, channel, finding, limit = search.case, str(search.conditions), None, None
+    try:
+        finding = search.run()
+    except TooLarge as error:
+        limit = str(error)
+    outcome.states += search.states
+    outcome.read_links |= any(machine.phone.read_links for machine in search.machines)
+    outcome.read_directions |= any(machine.phone.read_directions for machine in search.machines)
+    outcome.readings |= search.readings
+    senders = case.senders() if outcome.read_directions else []
+    if finding:
+        outcome.stop = Stop(case.weights, channel, senders, witness(search, finding))
+    elif search.readings:
+        outcome.first_reading = outcome.first_reading or Stop(case.weights, channel, senders)
+    elif limit:
+        outcome.stop = Stop(case.weights, channel, senders, limit=limit)

@@ -2,25 +2,28 @@
 
 import pickle
 import traceback
-from collections.abc import Sequence
-from types import MemberDescriptorType, SimpleNamespace
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from d2dsim.checker.snapshot import Freezer
+from d2dsim.checker.alarms import Timeline, Zone
+from d2dsim.checker.errors import TooLarge
+from d2dsim.checker.letters import Letters
+from d2dsim.checker.phone import MAX_CHOICES, Phone
+from d2dsim.checker.snapshot import Attributes
+from d2dsim.checker.transfers import DELIVERED, FAILED, OPEN, Stored, Transfers
 from d2dsim.errors import RunError
-from d2dsim.matching.port import Link, Message, Overcommitted, Port, RuleError, Settings
+from d2dsim.matching.port import Overcommitted, Port, RuleError
 from d2dsim.matching.protocol import Protocol
 
-START, TIMEOUT = (-2,), (-1,)  # any other input is a tuple of letters
+# Any other input is a tuple of letters, or one of the user's own events: a number below these.
+START, TIMEOUT = (-2,), (-1,)
 Input = tuple[int, ...]
 
-_MAX_TOSSES = 10_000  # outcomes of one step
+ALARM = "alarm"
+Event = tuple[str, Any]  # ALARM and its name, or how a transfer ends and with whom
+
 _REPEAT_EVERY = 32  # steps
-_DRIVERS = {"_port", "_timer", "_backoff", "settings"}
-
-
-class TooLarge(Exception):
-    """The search was stopped before it had seen everything."""
+_MAX_OUTCOMES = 100  # of transfers, at one instant
 
 
 class Flaw(NamedTuple):
@@ -37,6 +40,8 @@ class Facts(NamedTuple):
     finished: bool
     timer: bool
     flaw: Flaw | None = None
+    due: tuple[int, ...] = ()  # its own events that can be the next
+    holds_data: bool = False  # its transfers wait for the end of the handshake
 
 
 class Step(NamedTuple):
@@ -45,123 +50,153 @@ class Step(NamedTuple):
     state: int
     sent: tuple[int, ...]  # letters
     keeps_timer: bool  # it was neither set again nor cancelled
-    tosses: tuple[tuple[int, int], ...]  # what came up, and of how many
+    faults: int
+    words: tuple[str, ...]  # what it tossed, read and heard
     changes: tuple[tuple[int, str, int | None], ...]
-
-
-class Letters:
-    """Numbers the distinct messages of one search."""
-
-    def __init__(self) -> None:
-        self.messages: list[Message] = []
-        self._frozen: list[bytes] = []
-        self._numbers: dict[bytes, int] = {}
-        self._freezer = Freezer()
-
-    def number(self, message: Message) -> int:
-        fields = (message.sender, message.to, message.kind, message.data, message.repeat)
-        number = self._numbers.setdefault(self._freezer.fingerprint(fields), len(self.messages))
-        if number == len(self.messages):
-            self._frozen.append(self._freezer.freeze(fields))
-            self.messages.append(self.copy(number))
-        return number
-
-    def copy(self, number: int) -> Message:
-        return Message(*self._freezer.thaw(self._frozen[number]))
+    alarms: tuple[tuple[int, Any, float | None], ...]
 
 
 class Machine:
-    """State 0 is the user before `start`."""
+    """State 0 is the user before `start`. `transfers` is None unless the rules hear of them."""
 
     def __init__(
         self,
         protocol: type[Protocol],
         user: int,
-        links: dict[int, Link],
-        settings: Settings,
+        neighbours: tuple[int, ...],
+        port: Port,
         letters: Letters,
+        time: Zone | Timeline,
+        transfers: Stored | None,
     ) -> None:
-        self.user, self.letters, self.read_links = user, letters, False
+        assert isinstance(port.driver, Phone)
+        self.user, self.letters, self.phone, self._port = user, letters, port.driver, port
         self.facts: list[Facts] = []
-        self._links = links
-        self._port = Port(
-            settings,
-            SimpleNamespace(
-                links=self._tell_links, in_range=lambda _, other: other in links, pick=self._pick
-            ),
-        )
+        self.events: dict[int, Event] = {}
         try:
             # One object is filled with each state in turn, so whatever refers to it stays valid.
-            self._rules = protocol(user, tuple(links), self._port)
+            self._rules = protocol(user, neighbours, port)
         except TypeError as error:
             raise RunError(
                 f"protocol {protocol.__name__} failed: {error}; set its state up in start()"
             ) from None
-        self._slots = [name for name in _slot_names(protocol) if name not in _DRIVERS]
-        self._freezer = Freezer((self._rules, self._port, settings, settings.radio))
-        self._frozen: list[bytes] = []
-        self._numbers: dict[Any, int] = {}
+        self._attributes = Attributes(self._rules, (port, port.settings, port.settings.radio))
+        self._states: list[tuple[bytes, Zone | Timeline, Stored | None]] = []
+        self._numbers: dict[Hashable, int] = {}
+        self._event_numbers: dict[Event, int] = {}
         self._steps: dict[tuple[int, Input], list[Step]] = {}
-        self._script: list[tuple[int, int]] = []
-        self._tossed = 0
-        self._store(None)
+        self._store(None, time, transfers)
 
     def steps(self, state: int, given: Input) -> list[Step]:
-        """Every outcome of an input: one for each way in which the user's coin can fall."""
+        """Every outcome of an input: one for each way in which coins and readings can fall."""
         if (found := self._steps.get((state, given))) is not None:
             return found
         found = self._steps[state, given] = []
-        script = self._script = []
+        time = self._states[state][1]
+        if given == TIMEOUT and isinstance(time, Timeline):
+            wait_ns, before_ns = round(self._port.settings.timeout_s * 1e9), time.now_ns
+            if (time := time.after(wait_ns)).now_ns < before_ns + wait_ns:
+                return found  # an alarm comes first
         while True:
-            found.append(self._run(state, given))
+            found.append(self._run(state, given, time))
             if given == START or not len(self._steps) % _REPEAT_EVERY:
-                self._expect_the_same(found[-1], self._run(state, given))
-            while script and script[-1][0] + 1 == script[-1][1]:
-                script.pop()
-            if not script:
+                self._expect_the_same(found[-1], self._run(state, given, time))
+            if not self.phone.next_way():
                 return found
-            if len(found) >= _MAX_TOSSES:
-                raise TooLarge(f"one step has over {_MAX_TOSSES:,} outcomes of toss()")
-            script[-1] = (script[-1][0] + 1, script[-1][1])
+            if len(found) >= MAX_CHOICES:
+                raise TooLarge(f"one step has over {MAX_CHOICES:,} outcomes of toss()")
 
     def transitions(self) -> list[tuple[int, int]]:
         """Each state and the next, for all the steps taken so far."""
         return [(key[0], step.state) for key, steps in self._steps.items() for step in steps]
 
-    def _run(self, state: int, given: Input) -> Step:
-        rules, port, flaw = self._rules, self._port, None
-        self._load(state)
+    def _run(self, state: int, given: Input, time: Zone | Timeline) -> Step:
+        rules, port, phone, flaw = self._rules, self._port, self.phone, None
+        frozen, _, stored = self._states[state]
+        self._attributes.restore(frozen)
         timer = rules._timer = (rules, 0) if self.facts[state].timer and given != TIMEOUT else None
-        port.sent, port.timers, port.changes, self._tossed = [], [], [], 0
+        port.sent, port.timers, port.changes, port.alarms, port.shares = [], [], [], [], []
+        is_alarm = given[0] < START[0] and self.events[given[0]][0] == ALARM
+        on_time = is_alarm or given in (START, TIMEOUT)
+        phone.begin_step(time.gone_off(given[0]) if is_alarm else time, not on_time)
+        transfers = Transfers(stored, rules, phone, port.sent) if stored else None
         try:
-            if given == START:
-                rules.start()
-            elif given == TIMEOUT:
-                rules.timeout()
-            else:
-                rules.receive([self.letters.copy(letter) for letter in given])
+            self._call(given, transfers)
+            if transfers:
+                self._tell_of(transfers)
         except TooLarge:
             raise
         except Exception as error:
             flaw = self._blame(error)
         try:
             sent = tuple(map(self.letters.number, port.sent))
-            after = self._store(flaw or self._overcommitted())
+            flaw = flaw or self._overcommitted()
+            after = self._store(flaw, self._set_alarms(), transfers.stored() if transfers else None)
         except (TypeError, pickle.PicklingError) as error:
-            raise RunError(
-                f"protocol {type(rules).__name__} cannot be checked, as its state or a message "
-                f"cannot be copied ({error}); keep plain data in its attributes"
+            raise self._refusal(
+                f"its state or a message cannot be copied ({error}); keep plain data in its "
+                "attributes"
             ) from error
-        return Step(after, sent, rules._timer is timer, tuple(self._script), tuple(port.changes))
+        acts = (tuple(phone.words), tuple(port.changes), tuple(port.alarms))
+        return Step(after, sent, rules._timer is timer, phone.faults, *acts)
+
+    def _call(self, given: Input, transfers: Transfers | None) -> None:
+        if given == START:
+            self._rules.start()
+        elif given == TIMEOUT:
+            self._rules.timeout()
+        elif given[0] < 0:
+            what, which = self.events[given[0]]
+            if what == ALARM:
+                self._rules.on_alarm(which)
+            elif transfers:
+                transfers.end(which, what)
+        elif transfers and given[0] in self.letters.notices:
+            transfers.notice(self.letters.messages[given[0]])
+        else:
+            self._rules.receive([self.letters.copy(letter) for letter in given])
+
+    def _tell_of(self, transfers: Transfers) -> None:
+        changes, followed = self._port.changes, 0
+        for _ in range(_MAX_OUTCOMES):
+            transfers.follow(changes[followed:])
+            followed = len(changes)
+            if not transfers.calls:
+                return
+            partner, delivered = transfers.calls.popleft()
+            outcome = "was delivered" if delivered else "failed"
+            self.phone.words.append(f"hears that its transfer with {partner} {outcome}")
+            self._rules.on_transfer(partner, delivered)
+        raise TooLarge(f"one user hears of over {_MAX_OUTCOMES} transfers at one instant")
+
+    def _set_alarms(self) -> Zone | Timeline:
+        time = self.phone.time
+        for _, name, after_s in self._port.alarms:
+            if (ALARM, name) not in self._event_numbers and self._attributes.copy(name) != name:
+                raise self._refusal(
+                    f"the alarm {name!r} is not equal to a copy of itself; name alarms by strings, "
+                    "numbers or tuples of them"
+                )
+            alarm = self._event((ALARM, name))
+            time = time.without(alarm) if after_s is None else time.set(alarm, round(after_s * 1e9))
+        return time.later()
+
+    def _event(self, event: Event) -> int:
+        number = self._event_numbers.setdefault(event, START[0] - 1 - len(self.events))
+        self.events.setdefault(number, event)
+        return number
 
     def _expect_the_same(self, step: Step, again: Step) -> None:
         """A step is run once and remembered, which would hide any other way it could go."""
-        if (step.sent, self.facts[step.state]) != (again.sent, self.facts[again.state]):
-            raise RunError(
-                f"protocol {type(self._rules).__name__} cannot be checked, as the same state and "
-                "input gave two outcomes; draw at random only with self.toss(), and keep all "
-                "state in attributes of self"
+        seen = [(each.sent, each.alarms, self.facts[each.state]) for each in (step, again)]
+        if seen[0] != seen[1]:
+            raise self._refusal(
+                "the same state and input gave two outcomes; draw at random only with self.toss(), "
+                "and keep all state in attributes of self"
             )
+
+    def _refusal(self, reason: str) -> RunError:
+        return RunError(f"protocol {type(self._rules).__name__} cannot be checked, as {reason}")
 
     def _blame(self, error: Exception) -> Flaw:
         if isinstance(error, RuleError):
@@ -178,50 +213,15 @@ class Machine:
             return Flaw("two-pairs", f"User {self.user} is committed to all of {partners}.")
         return None
 
-    def _store(self, flaw: Flaw | None) -> int:
+    def _store(self, flaw: Flaw | None, time: Zone | Timeline, transfers: Stored | None) -> int:
         rules = self._rules
-        slots = {name: getattr(rules, name) for name in self._slots if hasattr(rules, name)}
-        value = (slots, sorted(getattr(rules, "__dict__", {}).items()))
-        facts = Facts(tuple(rules.partners), bool(rules.finished), rules._timer is not None, flaw)
-        key = (self._freezer.fingerprint(value), facts, bool(self.facts))
+        shown = (tuple(rules.partners), bool(rules.finished), rules._timer is not None, flaw)
+        key = (self._attributes.fingerprint(), shown, time, transfers, bool(self.facts))
         number = self._numbers.setdefault(key, len(self.facts))
         if number == len(self.facts):
-            self.facts.append(facts)
-            self._frozen.append(self._freezer.freeze(value))
+            begun, outgoing, _ = transfers or (True, (), ())
+            sending = [partner for partner, status in outgoing if status == OPEN]
+            ends = [self._event((how, each)) for each in sending for how in (DELIVERED, FAILED)]
+            self.facts.append(Facts(*shown, (*time.due(), *ends), not begun))
+            self._states.append((self._attributes.freeze(), time, transfers))
         return number
-
-    def _load(self, state: int) -> None:
-        rules = self._rules
-        slots, others = self._freezer.thaw(self._frozen[state])
-        for name in self._slots:
-            if name in slots:
-                setattr(rules, name, slots[name])
-            elif hasattr(rules, name):
-                delattr(rules, name)
-        if hasattr(rules, "__dict__"):
-            vars(rules).clear()
-            vars(rules).update(others)
-
-    def _tell_links(self, _: int) -> dict[int, Link]:
-        self.read_links = True
-        return dict(self._links)
-
-    def _pick(self, count: int) -> int:
-        if count < 1:
-            raise ValueError("toss() needs at least one option")
-        if self._tossed == len(self._script):
-            if self._tossed >= _MAX_TOSSES:
-                raise TooLarge(f"one step calls toss() over {_MAX_TOSSES:,} times")
-            self._script.append((0, count))
-        self._tossed += 1
-        return self._script[self._tossed - 1][0]
-
-
-def _slot_names(protocol: type) -> Sequence[str]:
-    """As they are stored: a private name is listed with its class's prefix."""
-    return [
-        name
-        for base in protocol.__mro__
-        for name, member in vars(base).items()
-        if isinstance(member, MemberDescriptorType)
-    ]

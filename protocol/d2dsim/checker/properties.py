@@ -23,6 +23,10 @@ def promises(protocol: type[Protocol]) -> list[str]:
     return [*listed, "without loss, nobody is half-open"]
 
 
+def hears_of_transfers(protocol: type[Protocol]) -> bool:
+    return protocol.on_transfer is not Protocol.on_transfer
+
+
 def judge_ending(
     protocol: type[Protocol], case: Case, conditions: Conditions, users: Sequence[Facts]
 ) -> Flaw | None:

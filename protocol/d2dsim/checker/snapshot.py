@@ -6,9 +6,12 @@ Only what was pickled here, in this process, is ever unpickled.
 import io
 import pickle
 from collections.abc import Iterable
+from types import MemberDescriptorType
 from typing import Any
 
 import cloudpickle
+
+_DRIVERS = {"_port", "_timer", "_backoff", "settings"}
 
 
 class Freezer:
@@ -43,6 +46,47 @@ class Freezer:
         self._pickler.fast = fast
         self._pickler.dump(value)
         return self._buffer.getvalue()
+
+
+class Attributes:
+    """Saves and restores all that one object of rules keeps, in slots or not."""
+
+    def __init__(self, rules: Any, shared: Iterable[Any]) -> None:
+        self._rules, self._freezer = rules, Freezer((rules, *shared))
+        # As they are stored: a private name is listed with its class's prefix.
+        self._slots = [
+            name
+            for base in type(rules).__mro__
+            for name, member in vars(base).items()
+            if isinstance(member, MemberDescriptorType) and name not in _DRIVERS
+        ]
+
+    def freeze(self) -> bytes:
+        return self._freezer.freeze(self._value())
+
+    def fingerprint(self) -> bytes:
+        return self._freezer.fingerprint(self._value())
+
+    def copy(self, value: Any) -> Any:
+        """What would become of a value that the rules kept."""
+        return self._freezer.thaw(self._freezer.freeze(value))
+
+    def restore(self, frozen: bytes) -> None:
+        rules = self._rules
+        slots, others = self._freezer.thaw(frozen)
+        for name in self._slots:
+            if name in slots:
+                setattr(rules, name, slots[name])
+            elif hasattr(rules, name):
+                delattr(rules, name)
+        if hasattr(rules, "__dict__"):
+            vars(rules).clear()
+            vars(rules).update(others)
+
+    def _value(self) -> Any:
+        rules = self._rules
+        slots = {name: getattr(rules, name) for name in self._slots if hasattr(rules, name)}
+        return slots, sorted(getattr(rules, "__dict__", {}).items())
 
 
 def _recall(identity: int) -> Any:

@@ -26,6 +26,9 @@ def command(
     all_ids: Annotated[
         bool, typer.Option("--all-ids", help="Try every numbering of the users.")
     ] = False,
+    all_directions: Annotated[
+        bool, typer.Option("--all-directions", help="Try either end of each link as the sender.")
+    ] = False,
     max_states: Annotated[
         int, typer.Option(min=1, help="Give up on a network with more states than this.")
     ] = 2_000_000,
@@ -34,13 +37,15 @@ def command(
     """Run a scenario's protocol through every order of events on every small network.
 
     Bounds that are not given depend on the size of the network and of the protocol. The output
-    says what they were. The exit status is 1 for a violation, or if the search was cut short.
+    says what they were. The exit status is 1 for a violation, if the search was cut short, or
+    if the protocol reads a clock or a measurement, which cannot be explored.
     """
     scenario = load_scenario(source, settings)
 
     from d2dsim.checker.run import check
 
     given = {"faults": faults, "batch": batch, "retries": retries, "all_ids": all_ids or None}
+    given["all_directions"] = all_directions or None
     changes = {name: value for name, value in given.items() if value is not None}
     # What a user's own protocol prints must not end up inside the JSON.
     with terminal.progress_bar("Checking") as progress, redirect_stdout(sys.stderr):
@@ -48,7 +53,7 @@ def command(
     if as_json:
         terminal.print_json(verdict.document())
     else:
-        print(f"Protocol: {verdict.protocol}")
+        print(f"Protocol: {verdict.title}")
         header, *rows = verdict.table()
         if rows:
             terminal.print_table(rows, header)
