@@ -17,6 +17,8 @@ class RunError(RuntimeError):
 class NeverEnds(RunError):
     """Some user would never have decided."""
 
+    time_s: float | None = None  # when the round was stopped, by its own clock
+
 
 def described(error: BaseException) -> str:
     """An error in users' own code, with where it was raised."""

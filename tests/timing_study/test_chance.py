@@ -90,5 +90,5 @@ def test_the_interval_holds_the_share_at_the_extremes(claimed, met, runs):
 
 def test_the_runs_needed_without_a_miss_follow_the_closed_form():
     least = math.log(ERROR / 2) / math.log(0.99)
-    assert least <= runs_needed(ClopperPearson(), 1, 0.99, 10_000) <= 1.25 * least + 1
+    assert runs_needed(ClopperPearson(), 1, 0.99, 10_000) == math.ceil(least)
     assert runs_needed(ClopperPearson(), 0.99, 0.99, 10_000) is None

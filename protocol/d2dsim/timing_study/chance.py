@@ -4,6 +4,7 @@ Both methods hold at every number of runs: neither rests on a normal approximati
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -95,7 +96,8 @@ def looks(most: int) -> Iterator[int]:
 
 def runs_needed(method: Method, share: float, claimed: float, most: int) -> int | None:
     """About how many runs give a verdict if this share of them meets the deadline."""
-    for runs in looks(most):
-        if verdict(method.interval(share * runs, runs), claimed) != "unresolved":
-            return runs
-    return None
+
+    def resolves(runs: int) -> bool:
+        return verdict(method.interval(share * runs, runs), claimed) != "unresolved"
+
+    return bisect_left(range(most), True, 1, key=resolves) if resolves(most) else None

@@ -4,6 +4,7 @@ import itertools
 import math
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from d2dsim.network.population import count_rounds
 from d2dsim.scenario.model import Scenario
 from d2dsim.simulation.run import run_rounds
 from d2dsim.simulation.setup import prepare
+from d2dsim.timing_study.question import MAX_DEADLINE_S
 
 Record = dict[str, Any]
 
@@ -27,15 +29,16 @@ TIMES_S = np.array([0, *(float(f"{d}e{power}") for power in range(-10, 10) for d
 _runs_made = itertools.count()
 
 
-def measure_run(scenario: Scenario) -> Record:
+def measure_run(scenario: Scenario, network: Any = None) -> Record:
     """Run a scenario. One that never ends is a result, and not an error."""
     rounds, started = _Rounds(), time.process_time()
     try:
-        warnings = run_rounds(scenario, each_round=rounds.add).summary["warnings"]
+        warnings = run_rounds(scenario, network, each_round=rounds.add).summary["warnings"]
     except NeverEnds as error:
-        setup = prepare(scenario)
+        setup = prepare(scenario, network)
         warnings = [*setup.warnings, f"A run never ends: {error}"]
-        rounds.give_up(count_rounds(scenario, setup.recording))
+        rounds.add_endless(scenario, network, error.time_s)
+        rounds.give_up(count_rounds(setup.scenario, setup.recording))
     # A process's first run also pays for imports and compilation.
     cpu_s = time.process_time() - started if next(_runs_made) else None
     return rounds.record() | {"cpu_s": cpu_s, "warnings": warnings}
@@ -48,6 +51,10 @@ def by_time(amounts: Mapping[str, float]) -> Floats:
     return added.cumsum()
 
 
+class _Seen(Exception):
+    """Ends a repeat at the one round that it is for."""
+
+
 class _Rounds:
     def __init__(self) -> None:
         self._times_s: list[float | None] = []
@@ -57,6 +64,7 @@ class _Rounds:
         self._decided, self._welfare = np.zeros((2, len(TIMES_S)))
         self._totals = dict.fromkeys(("users", "undecided", "links", "messages", "receptions"), 0)
         self._discovery_s = 0.0
+        self._stopped_s: float | None = None
 
     def add(
         self, numbers: dict[str, Any], users: Mapping[str, Array], pairs: Mapping[str, Array]
@@ -83,11 +91,27 @@ class _Rounds:
             wanted = np.multiply(WELFARE_SHARES, total * (1 - 1e-12))
             self._welfare_times_s.append(matched_s[np.searchsorted(weight.cumsum(), wanted)])
 
+    def add_endless(self, scenario: Scenario, network: Any, stopped_s: float | None) -> None:
+        """Take what the round at hand had reached, from a repeat that is cut off just there."""
+        numbering, wanted = itertools.count(), len(self._times_s)
+
+        def take(numbers: dict[str, Any], *rows: Mapping[str, Array]) -> None:
+            if next(numbering) == wanted:
+                self.add(numbers | {"cut_off": True}, *rows)
+                raise _Seen
+
+        if stopped_s is not None:
+            self._stopped_s = min(stopped_s, MAX_DEADLINE_S)
+            cut = scenario.replace({"protocol.deadline_s": self._stopped_s})
+            with suppress(_Seen, NeverEnds):  # no deadline comes to a loop in which no time passes
+                run_rounds(cut, network, each_round=take)
+
     def give_up(self, rounds: int) -> None:
-        """The round at hand never ends, so neither it nor any later one is over in time."""
+        """After a round that never ends, no later one is over in time."""
         self._outcome = NEVER_ENDS
-        self._times_s += [None] * (rounds - len(self._times_s))
-        self._medians_s.append(math.inf)
+        if unseen := rounds - len(self._times_s):
+            self._times_s += [None] * unseen
+            self._medians_s.append(math.inf)
 
     def record(self) -> Record:
         median_s = math.fsum(self._medians_s) / max(len(self._medians_s), 1)
@@ -97,6 +121,7 @@ class _Rounds:
             "times_s": self._times_s,  # of each round's last decision; None if it has none
             "median_s": median_s if math.isfinite(median_s) else None,
             "discovery_s": self._discovery_s,
+            "stopped_s": self._stopped_s,  # of a round that never ends
             "decided": _sparse(self._decided),
             "welfare": _sparse(self._welfare),
             "welfare_times_s": np.mean(welfare_times_s, 0).tolist() if welfare_times_s else None,

@@ -38,6 +38,11 @@ class Timing:
         curves: The tables behind the figures, by name: "growth", "deadline" and "waiting".
         computed: How many runs this call made, as opposed to finding them stored.
         versions: Of d2dsim, Python and the libraries that made the runs.
+
+    >>> from d2dsim import Scenario, timing
+    >>> line = Scenario(network={"kind": "line", "users": 9})
+    >>> timing(line, deadline_s=0.001, replications=5, workers=1)
+    <Timing: deadline fails, 5 runs>
     """
 
     summary: dict[str, Any]
