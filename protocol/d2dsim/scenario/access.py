@@ -44,7 +44,7 @@ class AccessKeys(Table):
         1.0, "Slotted and sidelink: length of a slot."
     )
     window_slots: Annotated[Count, Field(ge=1, le=100_000)] = key(
-        16, "Slotted: a frame takes one of the next this many slots, at random."
+        16, "Slotted and sidelink: a frame takes one of the next this many slots."
     )
     interferers: Annotated[tuple[Interferer, ...], Field(max_length=MAX_INTERFERERS)] = key(
         (), "Outside transmitters, each a `[[radio.interferers]]` table."

@@ -39,6 +39,7 @@ class Delivery:
     def __init__(self, context: RoundContext, presence: Presence, script: Script | None) -> None:
         users = context.network.users
         self.neighbourhood, self.present = context.neighbourhood, presence.present
+        self.arrives_s = presence.arrives_s
         self.traffic = Traffic()
         self.after_wake: Callback  # runs when the users woken together have all run
         self._inboxes: list[list[Message] | None] = [None] * users  # None while absent
