@@ -8,8 +8,10 @@ may take arrays but cannot make one: it counts no references, which would cost m
 import hashlib
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -18,6 +20,7 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PIECE = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_CACHE_FAULTS = (OSError, EOFError, UnpicklingError)
 
 
 def inline(function: Function) -> Function:
@@ -42,9 +45,13 @@ def compiled(function: Function) -> Function:
     function.__qualname__ += f"_{_digest(function.__module__)}"
     options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
     try:
-        return cast(Function, njit(cache=True, **options)(function))
+        kernel = njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the home folder can be written
         return cast(Function, njit(**options)(function))
+    if store := getattr(kernel, "_cache", None):
+        # Numba would end the run over a full disk, or over a cache file that was cut short.
+        store._guard_against_spurious_io_errors = lambda: suppress(*_CACHE_FAULTS)
+    return cast(Function, kernel)
 
 
 @cache
