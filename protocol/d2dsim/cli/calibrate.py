@@ -34,14 +34,17 @@ def command(
     from d2dsim.calibration import text
     from d2dsim.calibration.fit import fit_radio
     from d2dsim.calibration.measurements import read_measurements
+    from d2dsim.cli.terminal import progress_bar
 
     keys = _file_keys(settings or [])
-    measured = read_measurements(
-        keys["positions"] | {"file": positions}, keys["links"] | {"file": links}
-    )
-    if ignore_heights:
-        measured = replace(measured, places_m=measured.places_m[:, :2])
-    fit = fit_radio(measured)
+    with progress_bar("Calibrating") as show:
+        measured = read_measurements(
+            keys["positions"] | {"file": positions}, keys["links"] | {"file": links}
+        )
+        show(0.5)
+        if ignore_heights:
+            measured = replace(measured, places_m=measured.places_m[:, :2])
+        fit = fit_radio(measured)
     if as_json:
         print(json.dumps(text.as_json(fit, tx_power_dbm), indent=2))
         return
