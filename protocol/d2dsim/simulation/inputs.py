@@ -25,7 +25,10 @@ def read_input(
     elif scenario.network.file is None:
         raise InputError(f'network.file is missing; kind "{scenario.network.kind}" reads one')
     else:
-        view = view_of(scenario, used)
+        # A pair that is too weak to link still interferes, so a measured table is read whole.
+        is_measured = "measured" in (scenario.channel.handshake, scenario.channel.sharing)
+        whole = {"network.min_rx_power_dbm": None} if is_measured else {}
+        view = view_of(scenario.replace(whole) if whole else scenario, used)
         use(view.network, *FileKeys.model_fields)  # the readers speak of these themselves
         recording = readers.read_recording(view.network, view.rounds, progress)
     if not recording.snapshots:

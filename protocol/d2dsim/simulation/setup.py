@@ -72,6 +72,7 @@ class Setup:
                 signal = _signal_rule(view, people, modelled)
         elif "measured" in _channels(self.scenario):
             propagation = open_measured(view.radio, people, *keys)  # type: ignore[assignment]
+            signal = _measured_rule(view, people)
         labels = self.recording.labels if self.recording else None
         return link_up(people, view, streams, labels, signal), propagation
 
@@ -173,6 +174,14 @@ def _signal_rule(scenario: Scenario, people: Snapshot, propagation: Modelled) ->
         propagation.reach_m(least_dbm - max(extra_db, default=0)),
         lambda u, v: propagation.mean_power_mw(u, v) >= np.maximum(needed_mw[u], needed_mw[v]),
     )
+
+
+def _measured_rule(scenario: Scenario, people: Snapshot) -> SignalRule | None:
+    """A listed pair is linked if the mean of its two directions is at least the least power."""
+    if people.rx_power_dbm is None or (least_dbm := scenario.network.min_rx_power_dbm) is None:
+        return None
+    is_strong = people.rx_power_dbm.mean(axis=1) >= least_dbm
+    return SignalRule(np.inf, lambda u, v: is_strong)
 
 
 def _own_processes(scenario: Scenario) -> list[Callable[..., Any]]:
