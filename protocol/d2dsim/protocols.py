@@ -5,9 +5,10 @@ offers. What stays stable is that interface and the rules that they follow, not 
 methods and attributes. `help(d2dsim.protocols.Greedy)` shows how to build on one.
 """
 
+from d2dsim.matching.adaptive import Adaptive
 from d2dsim.matching.any_free import AnyFree
 from d2dsim.matching.augmenting import Augmenting
 from d2dsim.matching.greedy import Greedy
 from d2dsim.matching.link_aware import LinkAware
 
-__all__ = ["AnyFree", "Augmenting", "Greedy", "LinkAware"]
+__all__ = ["Adaptive", "AnyFree", "Augmenting", "Greedy", "LinkAware"]

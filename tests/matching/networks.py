@@ -10,6 +10,7 @@ from building import pair_set, run
 PROTOCOLS = {
     "degree": {"tie_break": "degree"},
     "any-free": {"name": "any-free"},
+    "adaptive": {"name": "adaptive"},
     "link-aware": {"name": "link-aware"},
     "augmenting": {"name": "augmenting", "tie_break": "id"},
     "augmenting-degree": {"name": "augmenting", "tie_break": "degree"},

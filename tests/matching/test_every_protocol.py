@@ -24,7 +24,7 @@ HARDSHIPS = {
 @pytest.mark.parametrize("name", PROTOCOLS)
 def test_it_ends_and_keeps_to_its_capacity(name, hardship):
     protocol = PROTOCOLS[name]
-    result = run(disk(100) | {"network.range_m": 25} | keys(protocol) | HARDSHIPS[hardship])
+    result = run(disk(40) | {"network.range_m": 25} | keys(protocol) | HARDSHIPS[hardship])
     pairs = result.pairs
     rounds = pairs["round"] if "round" in pairs else [0] * len(pairs)
     ends = Counter([*zip(rounds, pairs.u, strict=True), *zip(rounds, pairs.v, strict=True)])

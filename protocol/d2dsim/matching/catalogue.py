@@ -3,6 +3,7 @@
 from difflib import get_close_matches
 
 from d2dsim.errors import InputError
+from d2dsim.matching.adaptive import Adaptive
 from d2dsim.matching.any_free import AnyFree
 from d2dsim.matching.augmenting import Augmenting
 from d2dsim.matching.greedy import Greedy
@@ -20,6 +21,7 @@ _BUILT_IN: dict[str, tuple[type[Greedy], tuple[str, ...]]] = {
     "link-aware": (LinkAware, ("tie_break", "max_retries", "capacity")),
     "augmenting": (Augmenting, ("tie_break", "max_retries", "capacity", "passes")),
     "any-free": (AnyFree, ("max_retries", "capacity")),
+    "adaptive": (Adaptive, ("max_retries", "capacity")),
 }
 
 
@@ -66,11 +68,26 @@ def keys_used(name: str | type, settings: Settings) -> tuple[str, ...]:
     return _KEYS
 
 
+def warnings(rules: type[Protocol], handshake: str, sharing: str) -> list[str]:
+    """Where these rules can run on these channels, but not as their user would expect."""
+    if issubclass(rules, Adaptive) and handshake == "abstract" and sharing in ("radio", "measured"):
+        return [
+            'adaptive has nothing to measure with channel.handshake = "abstract", so it is greedy '
+            f'with ties by hash. For what it can deliver, set channel.handshake = "{sharing}".'
+        ]
+    return []
+
+
 def _refuse_what_makes_no_sense(rules: type[Greedy], settings: Settings) -> None:
     if issubclass(rules, AnyFree) and settings.tie_break == "degree":
         raise InputError(
             'protocol.tie_break = "degree" orders links of equal weight, and any-free ignores '
             'weights; leave it out, or use protocol.name = "greedy"'
+        )
+    if issubclass(rules, Adaptive) and settings.capacity > 1:
+        raise InputError(
+            "adaptive tunes one transfer for each user; set protocol.capacity = 1, or use "
+            'protocol.name = "link-aware"'
         )
     if issubclass(rules, Augmenting) and settings.capacity > 1:
         raise InputError(

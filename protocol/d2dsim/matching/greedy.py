@@ -34,6 +34,7 @@ class Greedy(Protocol):
     - `commit(partner)` is called once for each partner: the place to `share`.
     - For an order of your own, sort `self.neighbours` before `super().start()`, and set
       `matches_greedy = False`. Both ends of a link must rank it alike.
+    - If your rules can change a partner after `finish`, set `decides_once = False`.
     - Give `super().receive` none of your own kinds of message. The timer is taken, so use alarms.
     - The names `choice`, `options`, `unanswered`, `choose`, `settle` and `answer` are taken, and
       may change.

@@ -12,7 +12,8 @@ class ProtocolSettings(Table):
 
     name: str | type = key(
         "greedy",
-        '`greedy` (the paper), `link-aware`, `augmenting`, `any-free` or "my_module:MyProtocol".',
+        "`greedy` (the paper), `adaptive`, `link-aware`, `augmenting`, `any-free` or "
+        '"my_module:MyProtocol".',
     )
     tie_break: Literal["id", "hash", "degree"] = key(
         "id", "Order among links of equal weight. `degree` by default for `augmenting`."

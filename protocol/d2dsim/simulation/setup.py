@@ -112,6 +112,7 @@ def prepare(
     settings = protocol_settings(scenario, model)
     protocol, name = protocol_class(scenario, settings), view.protocol.name
     use(view.protocol, *catalogue.keys_used(name, settings))
+    warnings += catalogue.warnings(protocol, scenario.channel.handshake, scenario.channel.sharing)
     processes, crashes = _own_processes(view), _may_crash(view)
     return Setup(scenario, recording, model, protocol, settings, processes, crashes, warnings, used)
 
