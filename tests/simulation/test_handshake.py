@@ -80,7 +80,7 @@ def test_total_loss_runs_to_a_deadline_and_is_refused_without_one():
 
 
 def test_a_link_that_can_never_deliver_stops_an_unlimited_run(monkeypatch):
-    monkeypatch.setattr("d2dsim.simulation.stage._QUIET_ACTIONS", 500)
+    monkeypatch.setattr("d2dsim.simulation.scheduler._QUIET_ACTIONS", 500)
     keys = {"protocol.max_retries": "unlimited", "radio.tx_power_dbm": -100, "radio.fading": "none"}
     with pytest.raises(RunError, match=r"never ends.*max_retries"):
         run(keys, np.array([[0, 0], [10, 0]]))
@@ -197,7 +197,7 @@ class TakesEveryone(Raises):
     ],
 )
 def test_a_faulty_protocol_is_named_with_the_user_and_the_time(protocol, message, monkeypatch):
-    monkeypatch.setattr("d2dsim.simulation.stage._QUIET_ACTIONS", 500)
+    monkeypatch.setattr("d2dsim.simulation.scheduler._QUIET_ACTIONS", 500)
     with pytest.raises(RunError, match=message):
         run({"protocol.name": protocol}, weighted(("ann", "bob", 1), ("bob", "cy", 1)))
     assert gc.isenabled()
@@ -222,7 +222,7 @@ class Floods(Raises):
 
 
 def test_a_flood_that_doubles_is_stopped_even_before_a_deadline(monkeypatch):
-    monkeypatch.setattr("d2dsim.simulation.stage._QUIET_ACTIONS", 500)
+    monkeypatch.setattr("d2dsim.simulation.scheduler._QUIET_ACTIONS", 500)
     with pytest.raises(RunError, match="never ends"):
         run({"protocol.name": Floods, "protocol.deadline_s": 1}, nx.complete_graph(4))
 

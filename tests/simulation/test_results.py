@@ -8,7 +8,7 @@ import pytest
 
 from building import LOSSLESS, disk, run, weighted
 from d2dsim import InputError, Result, RunError, Scenario, simulate
-from d2dsim.results.tables import Spool
+from d2dsim.results.tables import ChunkedTable
 
 VARIED = [
     {},
@@ -115,14 +115,14 @@ def test_a_full_disk_leaves_nothing_half_written(earlier, tmp_path, monkeypatch)
     result = run(disk(30))
     if earlier:
         result.save(tmp_path / "out")
-    before, write = contents(tmp_path), Spool.write
+    before, write = contents(tmp_path), ChunkedTable.write
 
     def fill_up(self, path):
         write(self, path)
         if path.name == "pairs.csv":
             raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Spool, "write", fill_up)
+    monkeypatch.setattr(ChunkedTable, "write", fill_up)
     with pytest.raises(RunError, match="No space"):
         result.save(tmp_path / "out", overwrite=True)
     assert contents(tmp_path) == before
