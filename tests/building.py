@@ -20,6 +20,12 @@ def disk(users):
     return {"network.users": users, "network.radius_m": 10 * math.sqrt(users)}
 
 
+def lone_pairs(count, link_m):
+    """Pairs too far apart to disturb each other."""
+    x_m = np.repeat(np.arange(count) * 1e5, 2) + np.tile([0, link_m], count)
+    return np.column_stack([x_m, 0 * x_m])
+
+
 def weighted(*links):
     graph = nx.Graph()
     graph.add_weighted_edges_from(links)

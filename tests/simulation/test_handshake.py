@@ -1,3 +1,7 @@
+import io
+import pdb
+import time
+
 """Timers, deadlines, crashes, discovery, and the errors of protocols that misbehave."""
 
 import gc
@@ -234,3 +238,34 @@ def test_the_callers_garbage_collection_setting_is_restored():
         assert not gc.isenabled()
     finally:
         gc.enable()
+
+
+def test_beacons_on_the_air_as_discovery_ends_have_their_outcomes():
+    result = run(
+        {"network.users": 200, "network.radius_m": 100, "discovery.period_ms": 20}, trace=True
+    )
+    beacons = result.trace.query("kind == 'beacon'")
+    sent = beacons.query("event == 'send'")
+    assert (sent.time_s >= 0.059).any()
+    assert result.users.degree[sent.user].sum() == len(beacons) - len(sent)
+
+
+def test_cancelled_timers_do_not_run_the_clock_on():
+    keys = {"network.kind": "line", "network.users": 1000, "faults.crash_rate_per_s": 0.01}
+    summary = run(keys | {"protocol.timeout_ms": 5000}).summary
+    assert (summary["crashed"], summary["last_event_s"]) == (0, 0.012)
+
+
+def test_the_watchdog_waits_at_a_breakpoint(monkeypatch):
+    class SlowTypist(io.StringIO):
+        def readline(self):
+            time.sleep(0.3)
+            return "continue\n"
+
+    class Paused(Protocol):
+        def start(self):
+            pdb.Pdb(stdin=SlowTypist(), stdout=io.StringIO(), nosigint=True).set_trace()
+            self.finish()
+
+    monkeypatch.setattr("d2dsim.simulation.watchdog.PATIENCE_S", 0.05)
+    assert run({"protocol.name": Paused}, nx.empty_graph(1)).summary["undecided"] == 0

@@ -141,3 +141,21 @@ def test_public_data_sets_run_as_they_are(public_data, name, network, links, rou
     assert summary["matched_welfare"] >= 0.99 * summary["greedy_welfare"]
     assert summary["delivered_welfare"] > 0 and math.isfinite(summary["termination_time_s"])
     assert np.isclose(summary["mean_degree"], 2 * links / summary["users"])
+
+
+def test_users_who_never_arrive_are_nobodys_neighbours():
+    keys = disk(500) | {"rounds.count": 1, "rounds.mean_stay_s": 60, "rounds.interval_s": 60}
+    result = run(keys, trace=True)
+    lost = result.trace.query("cause == 'absent' and event == 'loss'")
+    gone = set(result.users.user[result.users.gone_time_s.notna()])
+    assert all({user, peer} & gone for user, peer in zip(lost.user, lost.peer, strict=True))
+    summary = run(keys | {"discovery.beacons": 3}).summary
+    found = summary["discovery"]
+    assert (
+        found["links_known"] + found["links_one_sided"] + found["links_missed"] == summary["links"]
+    )
+
+
+def test_the_time_of_discovery_is_a_mean_over_rounds():
+    summary = run(disk(30) | LOSSLESS | {"rounds.count": 10, "discovery.beacons": 3}).summary
+    assert summary["discovery"]["time_s"] == 0.3

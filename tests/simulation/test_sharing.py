@@ -4,16 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from building import assert_mean, disk, run
+from building import assert_mean, disk, lone_pairs, run
 
 LOSSLESS_HANDSHAKE = {"channel.handshake": "abstract"}
 T, NOISE_MW, AT_1_M_MW = 10**0.5, 10**-10.5, 10 ** ((20 - 40.052) / 10)
-
-
-def lone_pairs(count, link_m):
-    """Pairs too far apart to disturb each other."""
-    x_m = np.repeat(np.arange(count) * 1e5, 2) + np.tile([0, link_m], count)
-    return np.column_stack([x_m, 0 * x_m])
 
 
 @pytest.mark.parametrize(

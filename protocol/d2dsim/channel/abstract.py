@@ -29,8 +29,8 @@ class AbstractChannel:
         self.timeout_ns = 2 * (self._latency_ns + self._jitter_ns) + self.tick_ns
 
     @property
-    def idle(self) -> bool:
-        return not self._due
+    def unfinished(self) -> int:
+        return len(self._due)
 
     def send(self, messages: list[Message]) -> None:
         users = self._users

@@ -67,11 +67,11 @@ class Channel(Protocol):
         """How far apart users start, unless the scenario says."""
 
     @property
-    def idle(self) -> bool:
-        """No message is queued or under way."""
+    def unfinished(self) -> int:
+        """Above 0 while any message is queued or under way. It falls as they are withdrawn."""
 
     def send(self, messages: list[Message]) -> None:
-        """Take over these messages now. The round goes on until the channel is idle."""
+        """Take over these messages now. The round goes on until none is unfinished."""
 
     def withdraw(self, kind: type[Message]) -> None:
         """Drop the messages of exactly this class that are still queued."""

@@ -32,7 +32,8 @@ class Totals:
         values = self._combined | dict(over_users)
         for metric in METRICS:
             if metric.rule == "mean" and self._counted[metric.name]:
-                values[metric.name] /= self._counted[metric.name]
+                mean = values[metric.name] / self._counted[metric.name]
+                values[metric.name] = float(f"{mean:.13g}")  # without the sum's rounding errors
         return _summary(values, of_rounds=True)
 
 

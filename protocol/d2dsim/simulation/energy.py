@@ -19,7 +19,7 @@ def energy_j(played: Round) -> tuple[Floats | None, Floats | None]:
         return None, None
     presence, traffic = played.presence, played.delivery.traffic
     gone_s = np.where(presence.gone, presence.gone_s, np.inf)
-    end_s = np.minimum(gone_s, played.handshake_end_ns / NS_PER_S)
+    end_s = np.minimum(gone_s, played.handshake.end_ns / NS_PER_S)
     transmit_w, listen_w = scenario.energy.transmit_w, scenario.energy.listen_w
 
     def per_user(who: Ints, amount: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """The radio of one round: its air, its medium access, and the outside interferers."""
 
-from functools import cached_property
 from pkgutil import resolve_name
 
 import numpy as np
@@ -38,6 +37,7 @@ class Radio:
             context.warnings,
         )  # fmt: skip
         self._access_class: type[Access] = resolve_name(ACCESS[unrecorded(scenario).radio.access])
+        self._access: Access | None = None
         self.carries_all_data = self._access_class.carries_all_data
 
         together: dict[tuple[float, float | None], list[Interferer]] = {}
@@ -47,14 +47,17 @@ class Radio:
             # One that is on from the start was on just before it too, for those who listen first.
             self.emit(some, seconds_to_ns(start_s) or -1, seconds_to_ns(end_s))
 
-    @cached_property
+    @property
     def access(self) -> Access:
-        use(self._settings, "access")
-        return self._access_class(self.context)
+        """Opened on first use: data that starts together after an abstract handshake needs none."""
+        if self._access is None:
+            use(self._settings, "access")
+            self._access = self._access_class(self.context)
+        return self._access
 
     @property
-    def idle(self) -> bool:
-        return "access" not in vars(self) or self.access.idle
+    def is_busy(self) -> bool:
+        return bool(self._access and self._access.unfinished)
 
     def emit(self, interferers: list[Interferer], start_ns: int, end_ns: int) -> Burst:
         """Put outside transmitters on the air, from a time that may be still to come."""

@@ -40,8 +40,8 @@ def read_round(played: Round, setup: Setup, wants_optimum: bool) -> RoundRecord:
         },
         possible_causes=_possible_causes(setup, network),
         last_event_s=context.clock.last_ns / NS_PER_S,
-        cut_off=played.cut_off,
-        discovery=played.discovery.numbers(),
+        cut_off=played.handshake.cut_off,
+        discovery=played.handshake.discovery.numbers(),
         wants_optimum=wants_optimum,
     )
 
@@ -100,7 +100,7 @@ def _user_rows(
         partner[ends] = people.ids[np.roll(ends, len(transfers))]
     state = np.select(
         [
-            played.undecided,
+            played.handshake.undecided,
             pairs > 0,
             matching.half_open,
             matching.decided_ns >= 0,

@@ -94,9 +94,9 @@ class Scheduler:
         self.timers.stop_all()
 
     def never_ends(self) -> NeverEnds:
-        return NeverEnds(
-            f"{self.where(self._suspect())} never ends: it has not called finish(), and no "
-            f"message or timer is left to wake it. {self.undecided:,} users are undecided"
+        return self._never_ends(
+            "it has not called finish(), and no message or timer is left to wake it. "
+            f"{self.undecided:,} users are undecided"
         )
 
     def where(self, user: int) -> str:
@@ -201,10 +201,15 @@ class Scheduler:
         advice = ""
         if self._port.settings.max_retries is None:
             advice = ". Some link may never deliver: limit protocol.max_retries, or set a deadline"
-        raise NeverEnds(
-            f"{self.where(self._suspect())} never ends: it was stopped after {self._quiet:,} "
-            f"messages and timers in which nobody decided{advice}"
+        raise self._never_ends(
+            f"it was stopped after {self._quiet:,} messages and timers in which nobody decided"
+            + advice
         )
+
+    def _never_ends(self, why: str) -> NeverEnds:
+        error = NeverEnds(f"{self.where(self._suspect())} never ends: {why}")
+        error.time_s = self._clock.now_ns / NS_PER_S
+        return error
 
     def _suspect(self) -> int:
         """A user to name in an error: an undecided one, else the one that sent last."""

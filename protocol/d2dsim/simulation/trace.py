@@ -67,7 +67,12 @@ class Trace:
             self._row(time_ns, event, user, message.sender, *about, cause, sinr_db, "", "", "")
 
     def event(
-        self, time_ns: int, user: int, what: str, peer: int | None = None, data: object = None
+        self,
+        time_ns: int,
+        user: int | None,
+        what: str,
+        peer: int | None = None,
+        data: object = None,
     ) -> None:
         self._row(time_ns, what, user, peer, "", "", "", "", "", _text(data), "", "")
 
@@ -92,7 +97,9 @@ class Trace:
             )
             self._row(time_ns, "transfer", row["sender"], row["receiver"], "", "", "", *rest)
 
-    def _row(self, time_ns: int, event: str, user: int, peer: int | None, *rest: object) -> None:
+    def _row(
+        self, time_ns: int, event: str, user: int | None, peer: int | None, *rest: object
+    ) -> None:
         labels = self._labels
         self._write((self._round, _seconds(time_ns), event, labels[user], labels[peer], *rest))
 

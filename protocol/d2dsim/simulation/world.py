@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import json
 from collections.abc import Callable, Generator
 from functools import partial
 from types import CodeType
@@ -69,16 +70,48 @@ class World:
         return list(map(self._context.network.label, self._presence.present.nonzero()[0].tolist()))
 
     def position_m(self, label: str | int) -> tuple[float, float] | None:
-        """The x and y of the user with this label, or None in a network without positions."""
+        """Where a user is.
+
+        Args:
+            label: The user's, as in `users`.
+
+        Returns:
+            Its x and y, or None in a network without positions.
+
+        Example:
+            >>> def process(world):
+            ...     yield world.wait(0.01)
+            ...     world.emit(*world.position_m("7"), power_dbm=20)
+        """
         xy_m, user = self._context.network.people.xy_m, self._user(label)
         return None if xy_m is None else (float(xy_m[user, 0]), float(xy_m[user, 1]))
 
     def wait(self, seconds: float) -> simpy.Event:
-        """The event to yield, to go on after this many seconds if the round lasts so long."""
+        """Go on later, if the round lasts so long.
+
+        Args:
+            seconds: How long from now.
+
+        Returns:
+            The SimPy event to yield.
+
+        Example:
+            >>> def process(world):
+            ...     yield world.wait(0.01)
+        """
         return self.env.timeout(seconds_to_ns(number("seconds", seconds, 0, float("inf"))))
 
     def crash(self, label: str | int) -> None:
-        """Silence the user with this label for the rest of the round, if it is there."""
+        """Silence a user for the rest of the round, if it is there.
+
+        Args:
+            label: The user's, as in `users`.
+
+        Example:
+            >>> def process(world):
+            ...     yield world.wait(0.01)
+            ...     world.crash(world.rng.choice(world.users))
+        """
         if not self._may_crash:
             raise RuleError(
                 "it crashes a user, which the run was not set up for; set extensions.crashes = true"
@@ -98,8 +131,17 @@ class World:
     ) -> None:
         """Transmit from a place, as one of `radio.interferers` does. It returns at once.
 
-        Without `subchannel`, the power is on each. It lasts from now, or `start_s`, for
-        `duration_s` or until `end_s`; with neither, for the rest of the round.
+        Args:
+            x_m, y_m: The place.
+            power_dbm: What it sends.
+            subchannel: From 0. Unset: this power on each.
+            duration_s, end_s: For how long, or until when. With neither, to the round's end.
+            start_s: When it switches on. Unset: now.
+
+        Example:
+            >>> def process(world):
+            ...     yield world.wait(0.01)
+            ...     world.emit(0, 0, power_dbm=30, duration_s=0.05)
         """
         if self._radio is None:
             raise RuleError(
@@ -122,6 +164,10 @@ class World:
             end_ns = min(seconds_to_ns(number("end_s", end_s, 0, longest_s)), end_ns)
         if start_ns < end_ns:
             self._radio.emit([source], start_ns or -1, end_ns)
+            if trace := self._context.trace:
+                end_s = None if end_ns == NEVER else end_ns / NS_PER_S
+                keys = source.model_dump() | {"start_s": start_ns / NS_PER_S, "end_s": end_s}
+                trace.event(self._context.clock.now_ns, None, "emit", data=json.dumps(keys))
 
     def _user(self, label: str | int) -> int:
         if (user := self._context.user_labelled(label)) is None:

@@ -55,10 +55,6 @@ class Access(ABC):
         """The length of a slot, if an immediate frame takes the next one."""
         return None
 
-    @property
-    def idle(self) -> bool:
-        return not self.unfinished
-
     @abstractmethod
     def send(self, messages: list[Message]) -> None:
         """Queue these messages, and count them as `unfinished`. A user who is gone sends none."""
