@@ -24,6 +24,7 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 UNITS = {
     "m_per_s": "m/s", "bit_per_s": "bit/s", "per_s": "1/s", "ms": "ms", "s": "s", "hz": "Hz",
     "dbm": "dBm", "db": "dB", "w": "W", "bytes": "bytes", "slots": "slots", "m": "m",
+    "us": "µs", "per_km2": "1/km²",
 }  # fmt: skip
 
 
