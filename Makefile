@@ -1,20 +1,29 @@
 # Every target sets up what it needs. Choose the interpreter with `make PYTHON=python3.12 ...`.
 PYTHON ?= python3
 BIN := .venv/bin
+# The oldest libraries have no wheels for later versions.
+OLDEST_PYTHON ?= python3.11
+PYTEST_OPTIONS ?= -n auto --dist worksteal
 
-.PHONY: demo test lint install-check plots peers bench
+.PHONY: demo test test-oldest lint install-check plots peers bench
 
 demo: .venv/has-package
 	$(BIN)/python scenarios/range_experiment.py
 
 test: .venv/has-test
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest $(PYTEST_OPTIONS)
+
+# Numba's cache is its own too, as two versions would take turns to replace each other's.
+test-oldest: .venv-oldest/has-test
+	PATH="$(CURDIR)/.venv-oldest/bin:$$PATH" NUMBA_CACHE_DIR="$(CURDIR)/.venv-oldest/numba" \
+		.venv-oldest/bin/pytest $(PYTEST_OPTIONS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/public_names.py scenarios
 
 install-check:
 	bash .ci/install-check $(PYTHON)
@@ -41,6 +50,12 @@ $(BIN)/python:
 
 .venv/has-test .venv/has-lint: .venv/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+.venv-oldest/has-test: pyproject.toml .ci/oldest.py
+	$(OLDEST_PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/python .ci/oldest.py > .venv-oldest/requirements.txt
+	.venv-oldest/bin/python -m pip install --quiet --requirement .venv-oldest/requirements.txt --editable .
 	touch $@
 
 # The peers pin versions of their own, so they get an environment of their own.

@@ -6,7 +6,7 @@ The paper's disk. The handshake is lossless, which is quicker and forms the same
 from pathlib import Path
 
 import d2dsim
-from d2dsim.plot.style import look, panels, save
+from d2dsim.plot import look, panels, save
 
 BASE = d2dsim.Scenario(channel={"handshake": "abstract"})
 CURVES = {

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import d2dsim
-from d2dsim.plot.style import look, panels, save
+from d2dsim.plot import look, panels, save
 from d2dsim.stats import mean_interval, ratio_interval
 
 REPLICATIONS = 5

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import d2dsim
-from d2dsim.plot.style import look, panels, save
+from d2dsim.plot import look, panels, save
 
 RANGES_M = [5, 10, 15, 20, 25, 30, 40, 50, 70, 100]
 REPLICATIONS = 4

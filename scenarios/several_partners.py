@@ -7,7 +7,7 @@ Each capacity is compared with one partner on the same networks.
 from pathlib import Path
 
 import d2dsim
-from d2dsim.plot.style import look, panels, save
+from d2dsim.plot import look, panels, save
 from d2dsim.stats import ratio_interval
 
 REPLICATIONS = 10

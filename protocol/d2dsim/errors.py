@@ -7,11 +7,24 @@ _LIBRARY = re.compile(r"(site|dist)-packages|^<frozen|\.(pyx|pxi)$")
 
 
 class InputError(ValueError):
-    """A scenario, file or argument cannot be used. The command line exits with 2."""
+    """A scenario, file or argument cannot be used. The command line exits with 2.
+
+    >>> import d2dsim
+    >>> d2dsim.Scenario(network={"range": 30})
+    Traceback (most recent call last):
+    d2dsim.errors.InputError: unknown key network.range; did you mean network.range_m?
+    """
 
 
 class RunError(RuntimeError):
-    """Valid input could not be run to its end. The command line exits with 1."""
+    """Valid input could not be run to its end. The command line exits with 1.
+
+    >>> import d2dsim
+    >>> scenario = d2dsim.Scenario.load("line", {"extensions.metrics.odd": lambda result: 1 / 0})
+    >>> d2dsim.simulate(scenario)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    d2dsim.errors.RunError: extensions.metrics.odd: ... failed: ZeroDivisionError...
+    """
 
 
 class NeverEnds(RunError):

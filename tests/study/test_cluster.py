@@ -84,6 +84,19 @@ def test_a_cluster_needs_no_file_of_the_user_and_gives_the_same_tables(
     assert_frame_equal(remote.summary, local.summary, check_exact=True)
 
 
+def test_own_processes_and_metrics_run_on_it(address, tmp_path, small_disk, sweep):
+    (tmp_path / "gremlins.py").write_text(
+        "def saboteur(world):\n    yield world.wait(0.001)\n"
+        "    world.crash(world.rng.choice(world.users))\n"
+    )
+    (tmp_path / "s.toml").write_text('extensions.processes = ["gremlins:saboteur"]')
+    changes = small_disk.to_dict() | {"extensions.metrics.far": lambda r: r.pairs.distance_m.max()}
+    scenario = d2dsim.Scenario.load(tmp_path / "s.toml", changes)
+    remote = d2dsim.sweep(scenario, None, 4, scheduler=address).runs
+    assert set(remote["crashed"]) == {1} and remote["far"].nunique() == 4
+    assert_frame_equal(remote, sweep(scenario, None, 4).runs, check_exact=True)
+
+
 def test_a_sweep_outlives_a_killed_worker(address, tmp_path, small_disk, two_workers):
     marker = tmp_path / "died"
 

@@ -63,6 +63,8 @@ def test_a_folder_whose_writer_was_killed_opens_whole(tmp_path):
         ({}, "holds no results"),
         ({"store.sqlite": ""}, "has not ended"),
         ({"sweep.json": "[1"}, "not as d2dsim wrote it"),
+        ({"sweep.json": "[" * 100_000}, "not as d2dsim wrote it"),
+        ({"summary.json": "[" * 100_000}, "not the summary of a run"),
         ({"sweep.json": '{"format_version": 99}'}, "newer d2dsim"),
         (
             {"sweep.json": '{"varied": [], "warnings": [], "missing": 0}'},

@@ -6,11 +6,13 @@ from typing import Annotated
 
 import typer
 
+from d2dsim.cli import terminal
+
 
 def command(
     folder: Annotated[
         Path,
-        typer.Argument(metavar="DIR", help="The --out of run, sweep, best-range or validate."),
+        typer.Argument(metavar="DIR", help="The folder that a command's --out wrote."),
     ],
     number: Annotated[
         int | None,
@@ -20,7 +22,8 @@ def command(
     """Write DIR/report.html, one file to open in a browser."""
     from d2dsim.report.folder import write_report
 
-    path, notes = write_report(folder, number)
+    with terminal.progress_bar("Writing the report"):
+        path, notes = write_report(folder, number)
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
     print(path)

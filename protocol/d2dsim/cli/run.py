@@ -50,5 +50,6 @@ def command(
         terminal.print_table(summary_lines(result.summary))
     terminal.print_warnings(result.summary["warnings"])
     if out:
-        result.save(out, overwrite=force)
+        with terminal.progress_bar("Saving"):
+            result.save(out, overwrite=force)
         print(f"Saved to {out}", file=sys.stderr)

@@ -66,12 +66,9 @@ class Pace:
 
     def __str__(self) -> str:
         done, spent_s = self._done, time.monotonic() - self._stage_started
-        if done >= 1:
-            left = "finishing"
-        elif done > 0:
-            left = f"about {_clock(spent_s * (1 - done) / done)} left"
-        else:
-            left = "time left not yet known"
+        if not done:
+            return f"at work for {_clock(self.elapsed_s)}, time left not yet known"
+        left = "finishing" if done >= 1 else f"about {_clock(spent_s * (1 - done) / done)} left"
         return f"{int(100 * done)}% done after {_clock(self.elapsed_s)}, {left}"
 
 

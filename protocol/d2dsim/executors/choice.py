@@ -21,7 +21,9 @@ def check_executor(workers: int | None, scheduler: str | None) -> None:
     if workers is not None and scheduler is not None:
         raise InputError("give --workers or --scheduler, not both: a cluster has its own workers")
     if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MAX_WORKERS):
-        raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {workers!r}")
+        raise InputError(
+            f"workers must be a whole number from 1 to {MAX_WORKERS:,}, not {workers!r}"
+        )
 
 
 @contextmanager

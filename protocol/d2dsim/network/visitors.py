@@ -54,8 +54,8 @@ class Visitors:
         """The next moment. Rows in `turns` count the users who stay, and then the newcomers."""
         if len(last.ids) + self._arrivals > MAX_USERS:
             raise InputError(
-                f"rounds.arrival_rate_per_s and rounds.mean_stay_s would bring over {MAX_USERS:,} "
-                "users into one round"
+                f"rounds.arrival_rate_per_s and rounds.mean_stay_s would bring more users into one "
+                f"round than the limit of {MAX_USERS:,}"
             )
         self._places.bit_generator.state, self._times.bit_generator.state = last.generators
         now_s, count = (last.number + 1) * self.interval_s, self._times.poisson(self._arrivals)

@@ -13,6 +13,7 @@ from d2dsim.plot.style import error_bars, look, panels, save
 
 Label = Callable[[str], str]  # from the name of a metric to its caption
 
+_MOST_PANELS = 12
 _MOST_SERIES = 14
 _MOST_TICKS = 30
 
@@ -107,20 +108,22 @@ def _curves(
         estimates = rows.reindex(x.index, columns=columns).to_numpy(float)
         label = ", ".join(f"{k} = {_short(v)}" for k, v in zip(others, values, strict=True))
         error_bars(ax, x, estimates, number, linestyle="none" if categories else "-", label=label)
-    ax.set(xlabel=along or "", ylabel=caption)
+    ax.set_xlabel(along or "", parse_math=False)
+    ax.set_ylabel(caption, parse_math=False)
     _scale(ax, cells, categories)
     return len(groups) - len(shown)
 
 
 def _metrics(summary: pd.DataFrame, leading: Sequence[str]) -> list[str]:
-    """Four, or six where the user has metrics of their own."""
+    """The leading ones and then the usual ones, in whole rows of two."""
 
     def shows(name: str) -> bool:
         return f"{name}_mean" in summary and summary[f"{name}_mean"].fillna(0).any()
 
     second = next(filter(shows, ("share_of_optimum", "failure_rate")), "share_of_greedy")
     usual = [second, "termination_time_s", "messages_per_user", "matched_welfare_per_user"]
-    return list(dict.fromkeys([*leading, *usual]))[: 6 if len({*leading, *usual}) > 5 else 4]
+    names = list(dict.fromkeys([*leading, *usual]))
+    return names[: min(len(names) // 2 * 2, _MOST_PANELS)]
 
 
 def _scale(ax: Any, cells: pd.Series, categories: list[Any] | None) -> None:

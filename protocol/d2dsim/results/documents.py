@@ -19,7 +19,7 @@ def understanding(path: Path) -> Iterator[None]:
         raise
     except OSError as error:
         raise InputError(f"cannot read {error.filename or path}: {error.strerror}") from None
-    except (ValueError, LookupError, TypeError) as error:
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
         what = f"{error} is missing" if isinstance(error, KeyError) else str(error).strip()
         raise InputError(
             f"{path} is not as d2dsim wrote it ({what}); restore it, or make the results again"

@@ -15,6 +15,7 @@ from d2dsim.network.region import wrap_m
 from d2dsim.plot import run as figures
 from d2dsim.plot.notebook import html_table
 from d2dsim.readers.recording import Recording
+from d2dsim.results.documents import write_json
 from d2dsim.results.folder import recover, staged
 from d2dsim.results.summary_text import summary_lines
 from d2dsim.results.tables import CsvFile, Table
@@ -113,9 +114,9 @@ class Result:
                 table.write(fresh / f"{name}.csv")
             copy = self._copy_input(fresh / "input")
             text, warning = saved_text(self.scenario, copy and f"input/{copy}")
-            (fresh / "scenario.toml").write_text(text, "utf-8")
+            (fresh / "scenario.toml").write_text(text, "utf-8", newline="\n")
             write_versions(fresh, self.versions)
-            (fresh / "summary.json").write_text(json.dumps(self.summary, indent=2) + "\n", "utf-8")
+            write_json(fresh / "summary.json", self.summary)
         if warning:
             warnings.warn(warning, stacklevel=2)
 
@@ -142,7 +143,7 @@ class Result:
             is_newer = summary["format_version"] > FORMAT_VERSION
         except OSError as error:
             raise InputError(f"{folder} holds no run: summary.json: {error.strerror}") from None
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError(f"{folder / 'summary.json'} is not the summary of a run") from None
         if is_newer:
             raise InputError(f"{folder} was written by a newer d2dsim; upgrade to open it")

@@ -3,14 +3,13 @@
 It has a file of its own, so that the others can be the same bytes on every machine.
 """
 
-import json
 import platform
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from d2dsim.errors import InputError
+from d2dsim.results.documents import read_json, write_json
 from d2dsim.version import __version__
 
 VERSIONS = "versions.json"
@@ -47,14 +46,9 @@ def merged_versions(of_runs: Iterable[Mapping[str, str]]) -> dict[str, str]:
 def write_versions(folder: Path, versions: Mapping[str, str]) -> None:
     """Write the file, unless the versions are unknown."""
     if versions:
-        (folder / VERSIONS).write_text(json.dumps(versions, indent=2) + "\n", "utf-8")
+        write_json(folder / VERSIONS, versions)
 
 
 def read_versions(folder: Path) -> dict[str, str]:
     """Empty for a result of 0.1.0, which has no such file."""
-    try:
-        return dict(json.loads((folder / VERSIONS).read_text("utf-8-sig")))
-    except FileNotFoundError:
-        return {}
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"cannot read {folder / VERSIONS}: {error}") from None
+    return read_json(path) if (path := folder / VERSIONS).exists() else {}

@@ -87,6 +87,18 @@ class Table(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
+    def _within_length(cls, value: Any, info: ValidationInfo) -> Any:
+        """Pydantic would check every entry first."""
+        for rule in cls.model_fields[info.field_name or ""].metadata:
+            most = getattr(rule, "max_length", None)
+            if most is not None and isinstance(value, list) and len(value) > most:
+                raise ValueError(
+                    f"{{table}} has {len(value):,} entries, over the limit of {most:,}"
+                )
+        return value
+
+    @field_validator("*", mode="before")
+    @classmethod
     def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
         items = value if isinstance(value, list) else [value]
         wants_flag = cls.model_fields[info.field_name or ""].annotation is bool

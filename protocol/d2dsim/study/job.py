@@ -42,21 +42,27 @@ class Job:
 
 def run_once(
     job: Job, seed: int, stand_in: InputFile | None, copy: InputFile | None
-) -> tuple[dict[str, Any], dict[str, str]]:
-    """The summary of a run, and the versions of what computed it.
+) -> tuple[dict[str, Any], dict[str, str], str | None]:
+    """The summary of a run, the versions of what computed it, and the error of an own metric.
 
     `copy` is that of `job.file`, for a worker that does not share the user's disk.
     """
-    from d2dsim.simulation.run import simulate
+    from d2dsim.results.own_metrics import add_own_metrics
+    from d2dsim.simulation.run import run_rounds
 
     if job.version != __version__:
         raise RunError(f"a worker has d2dsim {__version__}; install {job.version} there too")
     with importing_from(job.sources), _readable(job.file, copy) as changes, _naming_own_code():
         scenario = pickle.loads(job.scenario).replace({"seed": seed} | changes)
         if job.measure:
-            return job.measure(scenario), current_versions()
+            return job.measure(scenario), current_versions(), None
         network = pickle.loads(stand_in.data) if stand_in else None
-        return simulate(scenario, network, optimum=job.optimum).summary, current_versions()
+        result, failure = run_rounds(scenario, network, optimum=job.optimum), None
+        try:
+            add_own_metrics(result)
+        except (InputError, RunError) as error:
+            failure = str(error)
+        return result.summary, current_versions(), failure
 
 
 def file_digest(path: str) -> str:

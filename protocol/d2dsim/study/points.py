@@ -26,8 +26,6 @@ from d2dsim.study.stand_in import STAND_IN_FILE, StandIn
 from d2dsim.study.user_modules import importing_from
 from d2dsim.version import __version__
 
-_COLUMNS_OF_RUNS = ("replication", "error")
-
 
 @dataclass(frozen=True)
 class Point:
@@ -145,7 +143,7 @@ class Planner:
         identity = json.dumps(
             [resolved, code.digests, sorted(inputs.values())], sort_keys=True, default=str
         )
-        point = Point(
+        return Point(
             hashlib.sha256(identity.encode()).hexdigest(),
             cells,
             code.scenario,
@@ -154,9 +152,6 @@ class Planner:
             Job(sent, code.sources, file, self.optimum, __version__, self._measure),
             self._stand_in,
         )
-        if taken := [name for name in point.own_metrics if name in _COLUMNS_OF_RUNS]:
-            raise InputError(f"extensions.metrics: {taken[0]} is a column of runs.csv; rename it")
-        return point
 
     def _take_network(self, setup: Setup, cells: Mapping[str, Any]) -> str:
         """The digest of the graph or array that stands in."""

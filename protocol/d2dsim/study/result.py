@@ -38,6 +38,10 @@ class Sweep:
         missing: How many runs failed.
         computed: How many runs this call made, as opposed to finding them stored.
         versions: Of d2dsim, Python and the libraries that made the runs.
+
+    >>> import d2dsim
+    >>> d2dsim.sweep(d2dsim.Scenario.load("line"), {"network.users": [4, 8]}, 2, workers=1)
+    <Sweep: 2 points, 4 runs, 0 missing, 0 warnings>
     """
 
     runs: pd.DataFrame
@@ -122,6 +126,12 @@ class BestRange:
     Attributes:
         summary: The answer, as in best-range.json.
         sweep: Every range that was tried, as `sweep` returns it.
+
+    >>> import d2dsim
+    >>> scenario = d2dsim.Scenario(channel={"handshake": "abstract", "sharing": "perfect"})
+    >>> best = d2dsim.best_range(scenario, network=[[0, 0], [9, 0]], replications=2, workers=1)
+    >>> best.range_m, int(best.sweep.summary["pairs_mean"].max())
+    (9.0, 1)
     """
 
     summary: dict[str, Any]

@@ -40,13 +40,18 @@ Rows = Iterable[tuple[Any, ...]]
 
 @dataclass(frozen=True)
 class Run:
-    """A run that ended: with a summary, or else with an error."""
+    """A run that ended. With an error, it has `numbers` only if a user's metric was to blame."""
 
     replication: int
     seed: int
-    summary: dict[str, Any] | None = None
+    numbers: dict[str, Any] | None = None
     versions: dict[str, str] | None = None
     error: str | None = None
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        """Its numbers, if it ended well."""
+        return self.numbers if self.error is None else None
 
 
 class Store:
@@ -72,7 +77,7 @@ class Store:
             "varied": list(points[0].cells),
         }
         # Points without a result bind nobody: a user may mend the code that made them all fail.
-        bound = dict(self._select("SELECT DISTINCT point, 1 FROM runs WHERE summary IS NOT NULL"))
+        bound = dict(self._select("SELECT DISTINCT point, 1 FROM runs WHERE error IS NULL"))
         known = {key: rest for key, *rest in self._select("SELECT * FROM points")}
         if stored := [known[key] for key in bound]:
             was = {name: json.loads(value) for name, value in self._select("SELECT * FROM study")}
@@ -96,7 +101,7 @@ class Store:
         )
 
     def add(self, point: Point, run: Run, traceback: str | None = None) -> None:
-        summary, versions = (part and json.dumps(part) for part in (run.summary, run.versions))
+        summary, versions = (part and json.dumps(part) for part in (run.numbers, run.versions))
         self._write(
             runs=[(point.key, run.replication, run.seed, summary, versions, run.error, traceback)]
         )

@@ -44,12 +44,13 @@ def runs_table(samples: Sequence[Sample]) -> pd.DataFrame:
     """A row for each run that ended, well or not."""
     rows = []
     for sample in samples:
-        ratios = {name: iter(of_each_run(f)) for name, f in fractions(sample.summaries).items()}
+        found = fractions([run.numbers for run in sample.runs if run.numbers])
+        ratios = {name: iter(of_each_run(fraction)) for name, fraction in found.items()}
         for run in sample.runs:
-            fields = flatten(run.summary or {})
+            fields = flatten(run.numbers or {})
             fields = {name: math.nan if value is None else value for name, value in fields.items()}
             warnings = _SEPARATOR.join(fields.pop("warnings", ()))
-            if run.summary:
+            if run.numbers:
                 own = {name: next(values) for name, values in ratios.items()}
                 fields |= {name: value for name, value in own.items() if name not in fields}
             rows.append(

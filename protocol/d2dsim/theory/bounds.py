@@ -12,6 +12,13 @@ def graph_upper_bound(
 
     The bound is half the sum, over the users, of the expected heaviest of their links.
 
+    Args:
+        degrees: How many links each user has.
+        values, probabilities: The weights that a link can have, and their chances. Unset: equal.
+
+    Returns:
+        The bound, for the whole graph.
+
     >>> graph_upper_bound([1, 2, 1])
     2.375
     """
@@ -30,6 +37,13 @@ def gnp_upper_bound(
     mean_degree: float, values: Numbers = (1, 2), probabilities: Numbers | None = None
 ) -> float:
     """Bound the optimal welfare per user of a large G(n, d/n) (Proposition 1, Poisson degrees).
+
+    Args:
+        mean_degree: The d of G(n, d/n).
+        values, probabilities: The weights that a link can have, and their chances. Unset: equal.
+
+    Returns:
+        The bound, per user.
 
     >>> round(gnp_upper_bound(2), 5)
     0.74839

@@ -36,6 +36,14 @@ def gnp_tree(
     p_k in the exponent, which multiplies the right side by exp(d (p_k - p_K)). `as_printed` keeps
     that misprint, for comparison; y_k can then exceed 1.
 
+    Args:
+        mean_degree: The d of G(n, d/n).
+        values, probabilities: The weights that a link can have, and their chances. Unset: equal.
+        as_printed: Whether to keep the paper's misprint.
+
+    Returns:
+        `.welfare` per user, and `.proposal`, y_k by weight.
+
     >>> round(gnp_tree(2).welfare, 5)
     0.59173
     >>> round(gnp_tree(2, (1, 2), (0.8, 0.2)).welfare, 5)
@@ -86,6 +94,14 @@ def gnp_limit(
         s' = s / (1 + d p s)                when tied links are in random order ("hash"),
 
     and adds v (s - s') / 2.
+
+    Args:
+        mean_degree: The d of G(n, d/n).
+        values, probabilities: The weights that a link can have, and their chances. Unset: equal.
+        tie_break: "id" or "hash", as above.
+
+    Returns:
+        The expected welfare per user.
 
     >>> round(gnp_limit(2), 5), round(gnp_limit(2, tie_break="hash"), 5)
     (0.59138, 0.58333)

@@ -29,6 +29,12 @@ def grid_strip_bound(values: Numbers = (1, 2), probabilities: Numbers | None = N
     better than greedy matching when the two weights are close, or when heavy links are common and
     IDs are shuffled.
 
+    Args:
+        values, probabilities: The weights that a link can have, and their chances. Unset: equal.
+
+    Returns:
+        `.series`, `.welfare` per user, and its `.ratio` to Proposition 1's bound.
+
     >>> bound = grid_strip_bound()
     >>> round(bound.series, 12), round(bound.welfare, 12), round(bound.ratio, 5)
     (0.26, 0.8225, 0.84903)

@@ -20,6 +20,13 @@ def line_welfare(
 ) -> float:
     """Return a_n, the expected total on a line of `users` (the recurrence before Proposition 2).
 
+    Args:
+        users: How many stand in the line, with their IDs in order.
+        values, probabilities: The weights that a link can have, and their chances. Unset: equal.
+
+    Returns:
+        Greedy matching's expected welfare, for the whole line.
+
     >>> [line_welfare(users) for users in (2, 3, 4, 5)]
     [1.5, 1.75, 2.875, 3.4375]
     """
@@ -46,6 +53,12 @@ def line_welfare(
 
 def line_limit(values: Numbers = (1, 2), probabilities: Numbers | None = None) -> float:
     """Return the limit of a_n / n, welfare per user on a long line (before Proposition 2).
+
+    Args:
+        values, probabilities: The weights that a link can have, and their chances. Unset: equal.
+
+    Returns:
+        Greedy matching's expected welfare per user.
 
     >>> round(line_limit() * 9, 12)
     7.0

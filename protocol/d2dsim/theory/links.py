@@ -18,6 +18,13 @@ Links = Iterable[tuple[Any, Any, float]]
 def optimal_welfare(links: Links, capacity: int = 1) -> Optimum:
     """Solve the paper's problem P1 on (user, user, weight) links, or bound it if it is too large.
 
+    Args:
+        links: (user, user, weight) for each link.
+        capacity: The most partners that a user can have.
+
+    Returns:
+        `.welfare`, and `.method`, which is "exact" unless that welfare is only an upper bound.
+
     >>> optimal_welfare([("a", "b", 1), ("b", "c", 1.25), ("c", "d", 1)])
     Optimum(welfare=2.0, method='exact')
     """
@@ -29,6 +36,12 @@ def chain_length(links: Links) -> int:
 
     A chain is a walk along which the rank (weight, higher ID, lower ID) rises strictly.
     Algorithm 1 takes at most H iterations, and on a line at most ceil(H / 2).
+
+    Args:
+        links: (user, user, weight) for each link.
+
+    Returns:
+        The number of links in that chain.
 
     >>> chain_length([(0, 1, 1), (1, 2, 1), (2, 3, 2), (3, 4, 1)])
     3

@@ -54,7 +54,7 @@ def flashlinq_schedule(
     admitted keeps `margin_db` over this pair's interference alone, and its own signal is
     `margin_db` over their summed interference. If there is none, it yields.
 
-    Parameters:
+    Args:
         xy_m: One row of x and y for each user.
         transfers: (sender, receiver, weight), with users as row numbers. No user may be in two.
         subchannels, sinr_threshold_db: As in `[radio]`.
@@ -105,7 +105,7 @@ def central_schedule(
 
     What it finds is a schedule that exists, not the optimum. Each user gets at most one partner.
 
-    Parameters:
+    Args:
         xy_m: One row of x and y for each user.
         transfers: (sender, receiver, weight) for every link, with users as row numbers. List a
             link in both directions to let the search choose its sender.

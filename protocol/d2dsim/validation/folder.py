@@ -34,4 +34,4 @@ def write_folder(folder: Path, found: Validation, overwrite: bool) -> None:
                     entry["figure"] = f"{entry['id']}.png"
         write_versions(fresh, current_versions())
         text = json.dumps(document, indent=2, allow_nan=False)
-        (fresh / LAYOUT.marker).write_text(text + "\n", "utf-8")
+        (fresh / LAYOUT.marker).write_text(text + "\n", "utf-8", newline="\n")

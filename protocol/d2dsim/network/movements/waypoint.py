@@ -34,9 +34,9 @@ class Model(Movement):
         self._mean_leg_s = mean_m * seconds_per_m
         if rounds.interval_s > MAX_LEGS_PER_ROUND * self._mean_leg_s:
             raise InputError(
-                f"users would pass over {MAX_LEGS_PER_ROUND:,} waypoints between rounds, as those "
-                f"are {mean_m:.3g} m apart; check the size of the network (network.radius_m, "
-                "width_m, placement), rounds.interval_s and the speeds"
+                f"users would pass more waypoints between rounds than the limit of "
+                f"{MAX_LEGS_PER_ROUND:,}, as those are {mean_m:.3g} m apart; check the size of the "
+                "network (network.radius_m, width_m, placement), rounds.interval_s and the speeds"
             )
 
     def join(self, count: int, now_s: float, rng: np.random.Generator) -> Array:
