@@ -8,6 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import d2dsim
+from d2dsim.readers import read_recording
+
 TRACK = {"time": 1, "id": 2, "x": 3, "y": 4}
 PLACED = "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n"
 PLT = "Geolife trajectory\nWGS 84\nAltitude is in Feet\nReserved 3\n"
@@ -166,6 +169,12 @@ def test_gpx_says_when_it_cannot_follow_a_track(read):
 )
 def test_bonnmotion_has_heights_where_it_says_so(read, content):
     assert read("#3D\n" + content).snapshots[1].xy_m.tolist() == [[20, 20], [2, 20]]
+
+
+def test_a_count_of_rounds_spares_the_wait_for_the_slowest_user(tmp_path):
+    (path := tmp_path / "slow").write_text("0 0 0 1e9 1 1\n0 5 5 20 25 5\n")
+    scenario = d2dsim.Scenario(network={"kind": "positions", "file": path}, rounds={"count": 3})
+    assert len(read_recording(scenario.network, scenario.rounds).snapshots) == 3
 
 
 def test_tcl_may_quote_with_braces(read):

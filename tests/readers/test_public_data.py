@@ -1,6 +1,15 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
+
+import d2dsim
+
+GUIDE = (Path(__file__).parents[2] / "docs" / "guides" / "your-data.md").read_text("utf-8")
+LAYOUTS = re.findall(r"(?m)^\| (.+) \| `(\d.+)` \| `(network.+)` \|$", GUIDE)
+assert LAYOUTS
 
 
 def count_links(snapshot, range_m):
@@ -54,3 +63,14 @@ def test_eth_is_a_trace_of_positions(read, public_data):
     assert (len(recording.snapshots), len(recording.labels)) == (876, 360)
     assert recording.labels[:3] == ["1", "2", "3"]
     assert sum(count_links(s, 3) for s in recording.snapshots) == 7242
+
+
+@pytest.mark.parametrize(("name", "row", "lines"), LAYOUTS, ids=[name for name, *_ in LAYOUTS])
+def test_the_lines_of_the_guide_fit_the_row_beside_them(tmp_path, name, row, lines):
+    (tmp_path / "data").write_text(row)
+    (path := tmp_path / "scenario.toml").write_text(
+        'network.file = "data"\n' + lines.replace("`<br>`", "\n")
+    )
+    summary = d2dsim.simulate(d2dsim.Scenario.load(path)).summary
+    assert (summary["users"], summary["links"]) == ((1, 0) if "positions" in lines else (2, 1))
+    assert not [w for w in summary["warnings"] if "was not read" in w or "no effect" in w]

@@ -64,7 +64,8 @@ def record(table: Contacts, reading: Reading) -> Recording:
 
 def _both(time: Column, end: Column) -> Column:
     """As one column, so that starts and ends are read in one style."""
-    return replace(one_after_other(time, end), name=f"{time.name} or {end.name}")
+    names = [c.name if isinstance(c.name, str) else c.title for c in (time, end)]
+    return replace(one_after_other(time, end), name=f"{names[0]} or {names[1]}")
 
 
 def _length(column: Column, form: str | None, mark: str) -> Ints:

@@ -92,7 +92,10 @@ def _every_interval(users: int, last: int, style: str, reading: Reading) -> tupl
         raise reading.notes.error("waypoints are sampled by rounds.interval_s, not rounds.window.")
     interval = timeline.length_of(reading.rounds.interval_s)
     count = (max(last, 0) + min(_ARRIVAL_TICKS, interval // 100)) // interval + 1
-    timeline.check_expansion(count, count * users, "Set a longer rounds.interval_s.", reading.notes)
+    if not reading.rounds.busiest:  # one slow user can arrive days after the others
+        count = min(count, reading.rounds.count or count)
+    remedy = "Set rounds.count, or a longer rounds.interval_s."
+    timeline.check_expansion(count, count * users, remedy, reading.notes)
     starts, snapshot = np.arange(count) * interval, np.tile(np.arange(count), users)
     return np.repeat(np.arange(users), count), Timeline(starts[snapshot], snapshot, starts, style)
 

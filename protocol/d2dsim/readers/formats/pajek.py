@@ -8,7 +8,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from d2dsim.readers import graphs, layout
+from d2dsim.readers.column import Column, strings, written_out
 from d2dsim.readers.notes import Notes, quote
 from d2dsim.readers.source import (
     MAX_OBJECT_BYTES,
@@ -18,7 +21,7 @@ from d2dsim.readers.source import (
     check_count,
     has_separating_commas,
 )
-from d2dsim.readers.tables import Table
+from d2dsim.readers.tables import Links, Table
 
 _OF_LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
@@ -68,6 +71,8 @@ def read(source: Source) -> Table:
             value = {"weight": words[2]} if valued else {}
             links.append((vertex(words[0]), vertex("".join(words[1:2])), value))
     check_count(len(links), "links", notes)
+    if not vertices and source.settings.kind == "links" and not source.settings.columns:
+        return _numbered(size, links, notes)
     rest = [vertices.get(number, []) for number in range(1, size + 1)]
     labels = [words[0] if words else str(number) for number, words in enumerate(rest, 1)]
     if len(set(labels)) < size:
@@ -77,6 +82,20 @@ def read(source: Source) -> Table:
     nodes = graphs.with_drawing([(label, {}) for label in labels], drawn)
     edges = [(labels[u - 1], labels[v - 1], data) for u, v, data in links]
     return graphs.table(nodes, graphs.with_unit_weights(edges), source.settings, notes)
+
+
+def _numbered(size: int, links: list[tuple[int, int, dict[str, Any]]], notes: Notes) -> Table:
+    """Without an object for each vertex, as one line can stand for millions."""
+    cells = {end: written_out([link[:2][at] for link in links]) for at, end in enumerate("uv")}
+    if any(data for _, _, data in links):
+        cells["weight"] = strings([data.get("weight", "1") for _, _, data in links])
+
+    def place(index: int) -> str:
+        return "edge '{}' to '{}'".format(*links[index])
+
+    notes.facts |= {"nodes": size, "columns": {"weight": "weight"} if "weight" in cells else {}}
+    users = {"id": Column("node", written_out(np.arange(size) + 1), str, notes)}
+    return Links({r: Column(r, text, place, notes) for r, text in cells.items()}, users=users)
 
 
 def _lines(source: Source) -> Iterator[tuple[str, list[str]]]:
