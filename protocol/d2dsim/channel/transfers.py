@@ -15,6 +15,7 @@ _WHOLE = (
     "start_ns", "end_ns",  # of its turn
     "scaled_from_ns",  # where welfare is scaled by the time left, from when
     "airtime_ns", "last_packet_ns",  # in all, and when the last one ended
+    "ack_airtime_ns",  # the receiver's, where the access acknowledges each packet by itself
     "next_tick",  # for a Stream
     # A block of packets is sent, and what is not acknowledged is sent again. These are its bits:
     "block", "unacknowledged", "unsent", "received",

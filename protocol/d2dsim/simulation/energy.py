@@ -37,6 +37,7 @@ def energy_j(played: Round) -> tuple[Floats | None, Floats | None]:
         )
         cut_s = np.maximum(rows["last_packet_ns"] / NS_PER_S - gone_s[sender], 0)
         sending_s = per_user(sender, rows["airtime_ns"] / NS_PER_S - cut_s) + answering_s
+        sending_s += per_user(rows["receiver"], rows["ack_airtime_ns"] / NS_PER_S)
         on_s = np.zeros(users)
         for who, counts in ((sender, True), (rows["receiver"], ~rows["ignored"])):
             on_s += per_user(who, counts * (np.minimum(turn_ends_s, gone_s[who]) - start_s).clip(0))

@@ -6,7 +6,6 @@ hear of, which then gets an event of its own. A transfer's packets are no such t
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +14,9 @@ from d2dsim.arrays import Array, Ints
 from d2dsim.channel import packets
 from d2dsim.channel.access.base import Access
 from d2dsim.channel.access.context import AccessContext
-from d2dsim.channel.access.csma import events
+from d2dsim.channel.access.csma import exchange
 from d2dsim.channel.access.csma.medium import Medium, Offer
+from d2dsim.channel.access.csma.queued import MacOnly, MacOnlyForData, Queued, Readings
 from d2dsim.channel.access.csma.rules import airtime_ns
 from d2dsim.channel.access.csma.state import NONE
 from d2dsim.channel.air import Burst
@@ -31,25 +31,12 @@ _DROPPED = (
     "Some frames or packets were dropped unsent, as the medium stayed busy for "
     "radio.frame_lifetime_ms. They are not counted as messages."
 )
+_ONE_CHANNEL = (
+    "The protocol chose a subchannel other than 0 for what goes by CSMA, which has one channel. "
+    "It was sent on subchannel 0."
+)
 
-
-class _MacOnly(Message):
-    """An acknowledgement, or a copy of a frame that has arrived. No rules get it."""
-
-    __slots__ = ()
-
-
-@dataclass(slots=True)
-class _Queued:
-    message: Message  # of the current try
-    kind: type[Message]
-    since_ns: int
-    airtime_ns: int
-    gain: float
-    retries: int = 0
-    under_way: bool = False  # on the air, or waiting for its acknowledgement
-    arrived: bool = False
-    withdrawn: bool = False
+News = tuple[int, int, int, Ints | None]  # what, whose, a number, and the transfers that stop
 
 
 class Csma(Access):
@@ -62,12 +49,13 @@ class Csma(Access):
     def __init__(self, context: AccessContext) -> None:
         super().__init__(context)
         self._medium = Medium(context)
-        self._queues: dict[int, deque[_Queued]] = {}
+        self._queues: dict[int, deque[Queued]] = {}
         self._acks: dict[int, Message] = {}  # on the air, by sender
         self._awaited: Moment | None = None  # the one event that is not outdated
         self._awaited_step = NEVER
         self._is_behind = True  # the air has bursts that the stations have not heard
-        self.users.divert(_MacOnly, None)
+        for kind in (MacOnly, MacOnlyForData) if self._medium.rules.retries else ():
+            self.users.divert(kind, None)
         self.air.logs.append(self._medium.frames_during)
         self.air.watchers.append(self._watch)
 
@@ -81,12 +69,14 @@ class Csma(Access):
         now_ns, own_gain = self.clock.now_ns, self._medium.own_gain
         for message in messages:
             user, shape = message.sender, message._shape
-            size, power_dbm = (None, None) if shape is None else shape[:2]
+            size, power_dbm, subchannel = (None, None, None) if shape is None else shape[:3]
+            if subchannel:
+                self.context.warnings.add(_ONE_CHANNEL)
             gain = own_gain[user]
             if power_dbm is not None and self.air.propagation.has_powers:
                 gain = float(self.air.gain_at(np.array(power_dbm)))
             duration_ns = self._airtime_ns(size) if size else self._usual_ns
-            frame = _Queued(message, type(message), now_ns, duration_ns, gain)
+            frame = Queued(message, type(message), now_ns, duration_ns, gain)
             if user in self._queues:
                 self._queues[user].append(frame)
             else:
@@ -107,7 +97,7 @@ class Csma(Access):
     def stream(self, numbers: Ints) -> None:
         self._catch_up()
         rows, now_ns = self.context.transfers.rows, self.clock.now_ns
-        rows["subchannel"][numbers] = 0
+        self._tune(numbers)
         self._medium.quota = self._quota
         for number, user in zip(numbers.tolist(), rows["sender"][numbers].tolist(), strict=True):
             self._await(self._medium.offer(user, number, (NONE, 0, 0.0, now_ns, 0)))
@@ -123,6 +113,12 @@ class Csma(Access):
     def _airtime_ns(self, size_bytes: int) -> int:
         return airtime_ns(self.radio, size_bytes, self.radio.rate_bit_per_s)
 
+    def _tune(self, numbers: Ints) -> None:
+        subchannel = self.context.transfers.rows["subchannel"]
+        if subchannel[numbers].max(initial=0) > 0:
+            self.context.warnings.add(_ONE_CHANNEL)
+        subchannel[numbers] = 0
+
     def _offer(self, user: int) -> None:
         """Tell a station which frame is first in its queue, if any is."""
         offer: Offer = (NONE, 0, 0.0, NONE, 0)
@@ -134,7 +130,7 @@ class Csma(Access):
             del self._queues[user]
         self._await(self._medium.offer(user, NONE, offer))
 
-    def _await(self, step: int, news: tuple[int, int, int, Ints | None] | None = None) -> None:
+    def _await(self, step: int, news: News | None = None) -> None:
         if step < self._awaited_step:
             order, self._awaited_step = TRANSMIT if step & 1 else ARRIVE, step
             self._awaited = Moment(self.clock, step >> 1, order, [self._go_on], news)
@@ -153,55 +149,56 @@ class Csma(Access):
             self._tell(*news)
         self._await(medium.next_step)
 
-    def _run_ahead(self, last_step: int) -> tuple[int, tuple[int, int, int, Ints | None] | None]:
+    def _run_ahead(self, last_step: int) -> tuple[int, News | None]:
         """The first news up to that step, with its own."""
         medium = self._medium
         while True:
             what, step, user, number, count = medium.advance(last_step)
             stopped = self._record(medium.state.tries[:count]) if count else None
-            if what == events.NOTHING:
+            if what == exchange.NOTHING:
                 return step, None
-            if what == events.NO_ROOM:
+            if what == exchange.NO_ROOM:
                 medium.make_room(step >> 1)
-            elif what != events.RECORD or (stopped is not None and len(stopped)):
+            elif what != exchange.RECORD or (stopped is not None and len(stopped)):
                 return step, (what, user, number, stopped)
 
     def _record(self, tries: Array) -> Ints:
         transfers = self.context.transfers
         columns = ("number", "end_ns", "outcome", "sinr", "final")
         numbers, end_ns, outcome, sinr, final = (tries[name].copy() for name in columns)
+        self._tune(numbers)  # a protocol may have chosen since the transfer began
         return transfers.recorder(numbers, end_ns, transfers.packet_ns, outcome, sinr, final)
 
     def _tell(self, what: int, user: int, number: int, stopped: Ints | None) -> None:
         """The clock has reached what `events.advance` gave."""
         transfers, now_ns = self.context.transfers, self.clock.now_ns
-        if what == events.STARTED:
+        if what == exchange.STARTED:
             frame = self._queues[user][0]
             frame.under_way = True
             self.users.transmitted((frame.message,), frame.airtime_ns, _SUBCHANNEL)
-        elif what == events.ENDED:
+        elif what == exchange.ENDED:
             frame = self._queues[user][0]
             frame.arrived |= self._report(frame.message, number)
             if frame.message.to is None or not self._medium.rules.retries:
                 self._conclude(user, True)
-        elif what == events.ACK_STARTED:
-            self._acks[user] = ack = _MacOnly(user, number, "ack")
+        elif what == exchange.ACK_STARTED:
+            self._acks[user] = ack = self._queues[number][0].acknowledgement(user)
             self.users.transmitted((ack,), self._medium.rules.ack_ns, _SUBCHANNEL)
-        elif what == events.ACK_ENDED:
+        elif what == exchange.ACK_ENDED:
             ack = self._acks.pop(user)
             self._conclude(ack.to, self._report(ack, number))  # type: ignore[arg-type]
-        elif what == events.UNANSWERED:
+        elif what == exchange.UNANSWERED:
             self._conclude(user, False)
-        elif what == events.GONE:
+        elif what == exchange.GONE:
             self.unfinished -= len(self._queues.pop(user))
-        elif what == events.EXPIRED:
+        elif what == exchange.EXPIRED:
             self.context.warnings.add(_DROPPED)
             self._conclude(user, True)
-        elif what == events.PACKET_EXPIRED:
+        elif what == exchange.PACKET_EXPIRED:
             self.context.warnings.add(_DROPPED)
             lost = np.array([INTERFERENCE]), np.array([math.nan])
             transfers.record(np.array([number]), now_ns, 0, *lost)
-        elif what == events.PACKET_LATE:
+        elif what == exchange.PACKET_LATE:
             transfers.admit(np.array([number]), now_ns + transfers.packet_ns)
         elif stopped is not None:
             transfers.stopped(stopped)
@@ -217,12 +214,7 @@ class Csma(Access):
                 del self._queues[user]
                 return
         else:
-            sent, frame.retries, frame.under_way = frame.message, frame.retries + 1, False
-            frame.message = (
-                _MacOnly(user, sent.to, sent.kind, sent.data, repeat=True)
-                if frame.arrived
-                else replace(sent, repeat=True)
-            )
+            frame.retry()
         self._offer(user)
 
     def _report(self, message: Message, count: int) -> bool:
@@ -235,7 +227,7 @@ class Csma(Access):
             self.users.lose(lambda: [message] * len(lost), receivers, outcomes, sinr)
         if heard:
             users, _, signal_mw, ratios = zip(*heard, strict=True)
-            message._measured = _Readings(users, signal_mw, ratios)
+            message._measured = Readings(users, signal_mw, ratios)
             self.users.deliver([message] * len(heard), list(users), ratios)
         return bool(heard)
 
@@ -255,18 +247,3 @@ class Csma(Access):
     def _await_end(self, burst: Burst) -> None:
         if burst.end_ns < _LAST_NS:
             Moment(self.clock, burst.end_ns, CHANGE, [self._watch])
-
-
-@dataclass(slots=True)
-class _Readings:
-    """Implements `matching.port.Measurements`, for one frame."""
-
-    receivers: tuple[int, ...]
-    signal_mw: tuple[float, ...]
-    sinr: tuple[float, ...]
-
-    def at(self, sender: int, receiver: int) -> tuple[float, float] | None:
-        if receiver not in self.receivers or math.isnan(self.sinr[0]):
-            return None
-        k = self.receivers.index(receiver)
-        return 10 * math.log10(self.signal_mw[k]), 10 * math.log10(self.sinr[k])
