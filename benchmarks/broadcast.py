@@ -93,7 +93,7 @@ def delivery(
             else:
                 self.finish()
 
-        def receive(self, messages: Sequence[d2dsim.Message]) -> None:
+        def receive(self, messages: Sequence[Any]) -> None:
             for message in messages:
                 if message.data:
                     arrived[self.bin_of[message.sender]] += 1

@@ -38,7 +38,7 @@ class AllAtOnce(d2dsim.Protocol):
             self.broadcast("frame")
         self.finish()
 
-    def receive(self, messages: Sequence[d2dsim.Message]) -> None:
+    def receive(self, messages: Sequence[Any]) -> None:
         pass
 
 

@@ -1,11 +1,14 @@
 """Compiled: the stations hear what else is on the air, which has no preamble to lock on to."""
 
+import numpy as np
+
 from d2dsim.arrays import Array
 from d2dsim.channel.access.csma.backoff import sense
 from d2dsim.channel.access.csma.field import Field, far_field, spread
 from d2dsim.channel.access.csma.hearing import deafen, hear, outside_power, start_s
 from d2dsim.channel.access.csma.rules import Rules
 from d2dsim.channel.access.csma.state import NONE, State
+from d2dsim.channel.clock import NEVER
 from d2dsim.channel.compiled import compiled
 from d2dsim.channel.propagation.gain import mean_power
 from d2dsim.channel.propagation.params import ChannelParams
@@ -32,7 +35,7 @@ def hear_users(
             deafen(sender, receptions)
         sense(sender, timers, rules, now_ns)
         if gain:
-            count = spread(params, field, source, gain, sources[k]["key"], time_s)
+            count = spread(params, field, source, gain, sources[k]["key"], time_s, now_ns)
             hear(field.reached, count, change, stations, receptions, timers, rules, now_ns)
 
 
@@ -56,15 +59,15 @@ def hear_outside(
             station["outside_mw"] += change * mean_mw
         if not len(state.outside):
             station["outside_mw"] = 0.0
-        station["far_mw"] = far_field(field.cells, field.far_mw, place)
+        station["far_mw"] = far_field(field.cells, field.far_mw, place, np.int64(NEVER))
         sense(station, state.timers, rules, now_ns)
 
-        users_mw, at = station["near_mw"] + station["far_mw"], station["first_reception"]
+        near_mw, at = station["near_mw"], station["first_reception"]
         if station["locked"] != NONE and stations[station["locked"]]["end_ns"] > now_ns:
             sender = stations[station["locked"]]
             power_mw = outside_power(params, sources, user, sender["key"], start_s(sender, rules))
             station["locked_outside_mw"] += change * power_mw
-            power_mw = users_mw + station["locked_outside_mw"]
+            power_mw = near_mw + station["locked_outside_mw"]
             station["locked_peak_mw"] = max(station["locked_peak_mw"], power_mw)
         while at != NONE:
             reception = state.receptions[at]
@@ -73,4 +76,4 @@ def hear_outside(
                 time_s = start_s(sender, rules)
                 power_mw = outside_power(params, sources, user, sender["key"], time_s)
                 reception["outside_mw"] += change * power_mw
-                reception["peak_mw"] = max(reception["peak_mw"], users_mw + reception["outside_mw"])
+                reception["peak_mw"] = max(reception["peak_mw"], near_mw + reception["outside_mw"])

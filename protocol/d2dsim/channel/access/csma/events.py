@@ -67,7 +67,7 @@ def offer(
     """
     station, (to, airtime_ns, gain, since_ns, retries) = stations[place], frame
     if not has_work(station) and since_ns == now_ns and not retries:
-        station["far_mw"] = far_field(cells, far_mw, place)
+        station["far_mw"] = far_field(cells, far_mw, place, np.int64(NEVER))
         sense(station, timers, rules, now_ns)
         wake(station, rules, now_ns)
     if transfer != NONE:
@@ -139,7 +139,9 @@ def advance(
                 number = station["to"]
             else:
                 number = station["transfer"]
-                station["far_mw"] = far_field(field.cells, field.far_mw, timer >> 1)
+                station["far_mw"] = far_field(
+                    field.cells, field.far_mw, timer >> 1, np.int64(NEVER)
+                )
                 news = contend(
                     station, timers, rules, now_ns, state.present[user], rows, packet_ns, limit_ns
                 )

@@ -27,7 +27,9 @@ from d2dsim.channel.propagation.tree import CELL, grow, plant
 
 _OPENING = 0.5  # a far cell's radius is under this share of its distance
 _LEAF_SIZE = 12
-_OWN, _ABOVE = range(2)  # the columns of `far_mw`: a cell's own, and in a walk that of its parents
+# The columns of `far_mw`: a cell's own; in a walk, that of its parents; and its own just before
+# the latest instant at which a frame ended, with that instant in nanoseconds.
+_OWN, _ABOVE, _BEFORE, _ENDED_AT = range(4)
 
 REACHED = np.dtype([("place", np.int64), ("power_mw", float), ("far_mw", float)])
 
@@ -39,7 +41,7 @@ class Field(NamedTuple):
     # Modelled powers. Without cells, every station is near.
     spots: Floats = np.empty((0, 5))
     cells: Array = np.empty(0, CELL)
-    far_mw: Floats = np.empty((0, 2))
+    far_mw: Floats = np.empty((0, 4))
     # A frame with at most faint_up_to[k] as its gain is faint from distance_m[k] on.
     faint_up_to: Floats = np.empty(0)
     distance_m: Floats = np.empty(0)
@@ -78,7 +80,7 @@ def modelled_field(params: ChannelParams, users: int, faint_mw: float) -> Field:
         field.reached,
         forest.spots,
         cells,
-        np.zeros((len(cells), 2)),
+        np.zeros((len(cells), 4)),
         faint_mw / np.maximum(loudest_mw, 1e-200),
         np.append(distance_m, np.inf),
     )
@@ -92,7 +94,13 @@ def faded_power(params: ChannelParams, source: int, user: int, key: int, time_s:
 
 @called
 def spread(
-    params: ChannelParams, field: Field, source: int, gain: float, key: int, time_s: float
+    params: ChannelParams,
+    field: Field,
+    source: int,
+    gain: float,
+    key: int,
+    time_s: float,
+    now_ns: int,
 ) -> int:
     """A user's frame starts, or with a negative gain ends. Gives the count of `field.reached`."""
     reached, count = field.reached, 0
@@ -117,6 +125,8 @@ def spread(
             beyond_m = near_m + cell["radius_m"]
             if through >= 0 and squared_m > beyond_m * beyond_m:
                 summed_mw, _ = cell_moments(params, cell, (x, y), floor, through)
+                if gain < 0 and far_mw[at, _ENDED_AT] != now_ns:
+                    far_mw[at, _BEFORE], far_mw[at, _ENDED_AT] = far_mw[at, _OWN], now_ns
                 far_mw[at, _OWN] += gain * summed_mw / cell["gain"]
                 at = cell["after"]
                 continue
@@ -137,11 +147,14 @@ def spread(
 
 
 @called
-def far_field(cells: Array, far_mw: Floats, place: int) -> float:
-    """Milliwatts at a station from all the frames that are far from it."""
+def far_field(cells: Array, far_mw: Floats, place: int, ending_ns: int) -> float:
+    """Milliwatts at a station from all the frames that are far from it.
+
+    `ending_ns` is the present instant, to count the frames that have ended at it, or else NEVER.
+    """
     at, total_mw = 0, 0.0
     while at < len(cells):
-        total_mw += far_mw[at, _OWN]
+        total_mw += far_mw[at, _BEFORE if far_mw[at, _ENDED_AT] == ending_ns else _OWN]
         if cells[at]["after"] == at + 1:
             break
         at = at + 1 if place < cells[at + 1]["end"] else cells[at + 1]["after"]

@@ -47,7 +47,7 @@ def begin_frame(
     entry["source"], entry["key"], entry["gain"] = source, key, gain
     counts[LOGGED] += 1
 
-    count = spread(params, field, source, gain, key, time_s)
+    count = spread(params, field, source, gain, key, time_s, now_ns)
     hear(field.reached, count, np.int64(1), stations, receptions, timers, rules, now_ns)
     for k in range(0 if rules.by_chance else count):
         if field.reached[k]["power_mw"] >= rules.sense_mw:
@@ -73,8 +73,8 @@ def begin_frame(
         reception["receiver_sent"] = rules.half_duplex and station["transmissions"] > 0
         reception["signal_mw"] = gain * faded_power(params, source, user, key, time_s)
         reception["outside_mw"] = outside_power(params, state.outside, user, key, time_s)
-        far_mw = far_field(field.cells, field.far_mw, place)
-        reception["peak_mw"] = station["near_mw"] + far_mw + reception["outside_mw"]
+        reception["far_mw"] = far_field(field.cells, field.far_mw, place, np.int64(NEVER))
+        reception["peak_mw"] = station["near_mw"] + reception["outside_mw"]
 
 
 @called
@@ -95,6 +95,8 @@ def end_frame(
     while at != NONE:
         reception, verdict = receptions[at], state.verdicts[verdicts]
         station = stations[reception["receiver"]]
+        far_mw = far_field(field.cells, field.far_mw, np.int64(reception["receiver"]), now_ns)
+        reception["peak_mw"] += max(reception["far_mw"], far_mw)
         judge(verdict, reception, station, sender, receiver, rules)
         if not (state.present[source] and state.present[station["user"]]):
             verdict["outcome"], verdict["sinr"] = ABSENT, math.nan
@@ -109,19 +111,24 @@ def end_frame(
         counts[FIRST_SPARE], counts[SPARES] = at, counts[SPARES] + 1
         at, verdicts = following, verdicts + 1
 
-    count = spread(params, field, source, -sender["gain"], key, start_s(sender, rules))
+    count = spread(params, field, source, -sender["gain"], key, start_s(sender, rules), now_ns)
     for k in range(count):
         if -field.reached[k]["power_mw"] < rules.sense_mw:
             continue
         station = stations[field.reached[k]["place"]]
         if station["locked"] == sender["place"]:
-            signal_mw, peak_mw = station["locked_mw"], station["locked_peak_mw"]
+            signal_mw, peak_mw = (
+                station["locked_mw"],
+                station["locked_peak_mw"] + field.reached[k]["far_mw"],
+            )
             found = decode(receiver, signal_mw, peak_mw, station["user"], key)
             station["locked"], station["garbled"] = NONE, found != RECEIVED
             if found == RECEIVED:
                 station["reserved_ns"] = max(station["reserved_ns"], now_ns + reserve_ns)
     hear(field.reached, count, np.int64(-1), stations, receptions, timers, rules, now_ns)
     sender["transmissions"] -= 1
-    sender["far_mw"] = far_field(field.cells, field.far_mw, np.int64(sender["place"]))
+    sender["far_mw"] = far_field(
+        field.cells, field.far_mw, np.int64(sender["place"]), np.int64(NEVER)
+    )
     sense(sender, timers, rules, now_ns)
     return verdicts

@@ -1,7 +1,8 @@
 """Compiled: what the stations make of frames as they come and go.
 
 A station locks on to a frame whose preamble is strong and clear enough, and decodes nothing else
-meanwhile. The frame is judged at its worst moment, as everything on the air is.
+meanwhile. The frame is judged at its worst moment, as everything on the air is. Only the far field
+is not followed throughout: the greater of its values at the two ends of the frame is added.
 """
 
 import math
@@ -38,19 +39,18 @@ def hear(
         # Back to exactly 0, so that the rounding of a very strong frame cannot linger.
         near_mw = station["near_mw"] + found["power_mw"] if station["near_frames"] else 0.0
         station["near_mw"], station["far_mw"] = near_mw, found["far_mw"]
-        power_mw = near_mw + found["far_mw"]
         if change > 0:
-            disturb(station, receptions, power_mw)
+            disturb(station, receptions, near_mw)
         if station["busy"]:
             if change < 0 and near_mw + station["outside_mw"] < rules.sense_mw:
                 sense(station, timers, rules, now_ns)
-        elif power_mw + station["outside_mw"] >= rules.sense_mw:
+        elif near_mw + found["far_mw"] + station["outside_mw"] >= rules.sense_mw:
             sense(station, timers, rules, now_ns)
 
 
 @inline
 def disturb(station: Array, receptions: Array, power_mw: float) -> None:
-    """Whatever a station is receiving meets this much power from users."""
+    """Whatever a station is receiving meets this much power from near users."""
     if station["locked"] != NONE:
         with_outside_mw = power_mw + station["locked_outside_mw"]
         station["locked_peak_mw"] = max(station["locked_peak_mw"], with_outside_mw)
@@ -107,7 +107,7 @@ def try_lock(
     if is_strongest and signal_mw >= rules.preamble_sinr * rest_mw:
         station["locked"], station["locked_at_ns"] = sender["place"], now_ns
         station["locked_mw"], station["locked_outside_mw"] = signal_mw, outside_mw
-        station["locked_peak_mw"] = users_mw + outside_mw
+        station["locked_peak_mw"] = station["near_mw"] + outside_mw
     elif is_locked and not settled:
         # Preambles that start together and drown each other leave nothing to lock on to.
         rest_mw = noise_mw + users_mw - station["locked_mw"] + station["locked_outside_mw"]

@@ -54,7 +54,8 @@ STATION = _record(
 RECEPTION = _record(
     (float, "signal_mw"),
     (float, "outside_mw"),  # with the fading that this frame meets
-    (float, "peak_mw"),  # the most power while it lasted, with its own
+    (float, "peak_mw"),  # the most near and outside power while it lasted, with its own
+    (float, "far_mw"),  # as it started
     (np.int32, "next sibling sender receiver"),
     (bool, "receiver_sent"),
 )
