@@ -3,6 +3,7 @@
 import math
 import shlex
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.stats import binomtest
@@ -10,6 +11,7 @@ from scipy.stats import binomtest
 import d2dsim
 from d2dsim import InputError, Protocol, RunError, Scenario
 from d2dsim.cli import main
+from d2dsim.report.timing import timing_page
 from d2dsim.timing_study import sizes
 
 LAWS_MS = {
@@ -173,6 +175,9 @@ def test_a_user_who_never_decides_is_a_miss(timing):
     found = study.deadline
     assert 0 < found["never_ended"] == 20 - found["runs_met"] < 20
     assert study.summary["slowest"]["outcome"] == "never ends"
+    # Those runs still show the four users in five who did decide.
+    decided = study.curves["waiting"]["decided_mean"].iloc[-1]
+    assert decided == pytest.approx(1 - found["never_ended"] / 20 / 5)
 
 
 def test_a_run_that_never_ends_is_a_miss_whose_replay_does_end(timing):
@@ -180,6 +185,27 @@ def test_a_run_that_never_ends_is_a_miss_whose_replay_does_end(timing):
     assert (study.deadline["probability"], study.deadline["never_ended"]) == (0, 1)
     replayed = d2dsim.simulate(scenario.replace(study.summary["slowest"]["changes"]))
     assert replayed.summary["undecided"] == 2
+
+
+def test_the_rounds_after_an_endless_one_are_misses(timing):
+    scenario = line(Stalling, changes={"rounds.count": 4})
+    study = timing(scenario, deadline_s=1, replications=6)
+    met = 0
+    for seed in study.runs["seed"]:
+        rounds = d2dsim.simulate(scenario.replace({"seed": seed, "protocol.deadline_s": 1})).rounds
+        met += (rounds["undecided"].cumsum() == 0).sum()
+    assert 0 < study.deadline["probability"] == pytest.approx(met / 24)
+
+
+def test_a_graph_from_python_has_a_deadline_but_no_growth(timing, tmp_path, no_figures):
+    path = nx.Graph([(u, u + 1, {"weight": w}) for u, w in enumerate((70, 30, 25, 10, 5))])
+    time_s = d2dsim.simulate(network=path).summary["termination_time_s"]
+    for deadline_s, chance in ((time_s, 1), (0.99 * time_s, 0)):
+        study = timing(Scenario(), None, deadline_s, replications=2, network=path, out=tmp_path)
+        assert (study.deadline["probability"], study.summary["waiting"]["users"]) == (chance, 6)
+    assert "given in Python" in timing_page(tmp_path)[0]
+    with pytest.raises(InputError, match="cannot be scaled"):
+        timing(Scenario(), network=path)
 
 
 def test_a_run_that_fails_stops_the_study(timing):
@@ -225,12 +251,12 @@ def test_the_command_replays_the_slowest_run(timing, network, tmp_path, monkeypa
     run, report = slowest["command"].split(" && ")
     with pytest.raises(SystemExit, match="0"):
         main(shlex.split(run)[1:])
-    replayed = d2dsim.load("slowest")
+    replayed = d2dsim.load(folder := f"slowest-{slowest['seed']}")
     assert replayed.summary["seed"] == row["seed"] == slowest["seed"]
     assert replayed.rounds["termination_time_s"][slowest["round"]] == slowest["termination_time_s"]
     for name in ("termination_time_s", "decision_time_median_s"):
         assert replayed.summary[name] == pytest.approx(row[name])
-    assert report == f"d2dsim report slowest --round {slowest['round']}"
+    assert report == f"d2dsim report {folder} --round {slowest['round']}"
 
 
 def test_resuming_and_asking_more_give_what_a_fresh_study_gives(timing, tmp_path, no_figures):

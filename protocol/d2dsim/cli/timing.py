@@ -61,11 +61,12 @@ def command(
     question = Question.of(scenario, sizes, deadline_s, probability, replications, max_replications)
 
     from d2dsim.timing_study.run import run_timing
+    from d2dsim.timing_study.sampling import Points
     from d2dsim.timing_study.statements import summary_lines
 
     named = [source, *(word for setting in settings or () for word in ("--set", setting))]
     with watched("Timing", out) as progress:
-        result = run_timing(scenario, question, named, out, workers, scheduler, progress)
+        result = run_timing(Points(scenario), question, named, out, workers, scheduler, progress)
     if as_json:
         terminal.print_json(result.summary)
     else:

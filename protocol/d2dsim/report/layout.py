@@ -19,7 +19,8 @@ def lay_out(users: int, u: Ints, v: Ints) -> Floats:
     xy = np.zeros((users, 2))
     if not users:
         return xy
-    graph = csr_array((np.ones(2 * len(u)), (np.r_[u, v], np.r_[v, u])), shape=(users, users))
+    ends = np.array([np.r_[u, v], np.r_[v, u]], np.int32)
+    graph = csr_array((np.ones(2 * len(u)), tuple(ends)), shape=(users, users))
     _, part = csgraph.connected_components(graph, directed=False)
     sizes = np.bincount(part)
     order = np.lexsort((part, -sizes[part]))
@@ -46,6 +47,8 @@ def _draw(graph: csr_array) -> Floats:
 
 
 def _hops(graph: csr_array, source: int | np.integer) -> Floats:
+    # Slicing may widen the indexes, and SciPy 1.13 searches only those of 32 bits.
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
     return csgraph.dijkstra(graph, indices=source, unweighted=True)
 
 
@@ -86,7 +89,7 @@ def _pivot_scaling(graph: csr_array) -> Floats:
 
 
 def _relaxed(graph: csr_array, xy: Floats) -> Floats:
-    """Let links pull a little, and push each user away from those who population it."""
+    """Let links pull a little, and push each user away from those who crowd it."""
     degree, nearest = np.diff(graph.indptr)[:, None], range(2, min(len(xy), 7) + 1)
     for left in np.linspace(1, 0, _RELAXATIONS):
         xy = xy + 0.1 * left**2 * (graph @ xy / degree - xy)

@@ -16,8 +16,8 @@ _HERE = Path(__file__).parent
 _STYLES = ("page", "charts", "replay", "claims")
 # They share one scope, in this order. `main` comes last and starts the parts that a page has.
 _SCRIPTS = (
-    "elements", "chart", "curves", "history", "camera", "symbols", "painters", "map", "sequence",
-    "inspector", "player", "replay", "main",
+    "elements", "chart", "curves", "history", "camera", "symbols", "painters", "region", "map",
+    "sequence", "inspector", "phases", "player", "replay", "main",
 )  # fmt: skip
 
 

@@ -8,34 +8,47 @@ import pandas as pd
 
 from d2dsim.arrays import Floats
 from d2dsim.channel.clock import NS_PER_S
-from d2dsim.report.events import commitments
+from d2dsim.report.events import commitments, nanoseconds
 from d2dsim.report.privacy import without_folders
 from d2dsim.report.scene import Scene
+from d2dsim.report.surroundings import partitions, region, transmitters
 from d2dsim.report.waiting import Past
-from d2dsim.scenario.model import Scenario
+from d2dsim.scenario.model import Scenario, deadline_s
 from d2dsim.text import unprotect
 
 
-def replay_data(scene: Scene, scenario: Scenario) -> dict[str, Any]:
+def replay_data(scene: Scene, scenario: Scenario, discovery_s: float) -> dict[str, Any]:
     """The map's columns and, with a trace, the replay's."""
     users, links, pairs = scene.users, scene.links, scene.pairs
     xy = users[["x_m", "y_m"]].to_numpy(float)
-    xy = (xy - xy.min(axis=0)).round(3)  # the map has a scale but no origin
+    origin_m = xy.min(axis=0)  # the map has a scale, and does not say where it is
+    xy, limit_s = (xy - origin_m).round(3), deadline_s(scenario)
     data = {
         "labels": scene.labels,
         "inMetres": scene.in_metres,
+        "region": region(scenario, origin_m) if scene.in_metres else None,
+        "transmitters": transmitters(scene.interferers, origin_m) if scene.in_metres else [],
+        "partitions": partitions(scenario, scene.labels[: len(users)]),
+        "discoveryEnd": round(discovery_s * NS_PER_S),
+        "deadline": None if limit_s is None else round(limit_s * NS_PER_S),
         "users": {
             "x": xy[:, 0],
             "y": xy[:, 1],
             "state": _words(users["state"]),
             "level": _levels(users),
             "role": _words(users["role"]) if "role" in users else None,
-            "decided": _ns(users["decision_time_s"]),
+            "decided": nanoseconds(users["decision_time_s"]),
         },
         "links": {name: links[name] for name in ("u", "v", "weight", "rank")}
         | {"distance": links["distance_m"].round(2)},
         "pairs": {name: pairs[name] for name in ("u", "v", "weight")}
-        | {"cause": _words(pairs["cause"]), "sinr": pairs.get("sinr_db")},
+        | {"cause": _words(pairs["cause"]), "sinr": pairs.get("sinr_db")}
+        | {"subchannel": pairs.get("subchannel"), "goodput": pairs.get("goodput_bit_per_s")}
+        | {
+            end: nanoseconds(pairs[f"{end}_time_s"])
+            for end in ("start", "end")
+            if f"{end}_time_s" in pairs
+        },
     }
     if scene.events is not None:
         data |= _traced(scene.events)
@@ -52,11 +65,12 @@ def _traced(events: pd.DataFrame) -> dict[str, Any]:
         raise ValueError("trace.csv has a reception of a message that was never sent")
     return {
         "events": {
-            "time": _ns(events["time_s"]),
+            "time": nanoseconds(events["time_s"]),
             "user": events["user"],
             "peer": events["peer"],
             "sentAgo": (events.index - sent).fillna(0).astype(int),  # in rows
             "repeat": events["repeat"].fillna(0).astype(int),
+            "airtime": nanoseconds(events["airtime_s"]) if "airtime_s" in events else None,
             "sinr": events["sinr_db"].round(1),
             "data": _words(events["data"], is_label=events["kind"] == "accept"),
         }
@@ -64,8 +78,8 @@ def _traced(events: pd.DataFrame) -> dict[str, Any]:
         "spells": {
             "user": spells["user"],
             "peer": spells["peer"],
-            "from": _ns(spells["from_s"]),
-            "until": _ns(spells["until_s"]),
+            "from": nanoseconds(spells["from_s"]),
+            "until": nanoseconds(spells["until_s"]),
         },
     }
 
@@ -84,11 +98,6 @@ def _chain(past: Past, decided_s: Floats) -> dict[str, Any] | None:
             for s in steps
         ],
     }
-
-
-def _ns(times_s: pd.Series) -> Any:
-    """-1 stands for never."""
-    return (times_s * NS_PER_S).round().fillna(-1).astype(np.int64)
 
 
 def _words(column: pd.Series, is_label: pd.Series | None = None) -> dict[str, Any]:

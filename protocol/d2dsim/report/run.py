@@ -8,8 +8,10 @@ import pandas as pd
 import tomli_w
 
 from d2dsim.errors import InputError
+from d2dsim.network.region import wrap_m
 from d2dsim.plot.run import share_decided
 from d2dsim.report.page import render
+from d2dsim.report.phases import phases
 from d2dsim.report.privacy import without_folders
 from d2dsim.report.replay import replay_data
 from d2dsim.report.scene import read_scene, too_large
@@ -66,7 +68,8 @@ def run_page(folder: Path, number: int | None) -> tuple[str, list[str]]:
         scene = read_scene(folder, scenario, counts, number, is_last)
         notes = scene.notes
         if len(scene.users):
-            data["replay"] = replay_data(scene, scenario)
+            data["replay"] = replay_data(scene, scenario, counts.get("discovery.time_s", 0.0))
+        data["phases"] = phases(scene, scenario, counts)
         if len(scene.users) == counts["users"] and (is_last or scene.events is not None):
             decided_s = scene.users["decision_time_s"]
     if decided_s is not None:
@@ -77,6 +80,8 @@ def run_page(folder: Path, number: int | None) -> tuple[str, list[str]]:
     data["files"] = {"scenario.toml": stored}
     if "curves" in data:
         data["files"]["rounds.csv"] = (folder / "rounds.csv").read_text("utf-8-sig")
+    split = len(lines) - sum(not metrics.is_built_in(name) for name in summary)
+    lines, own = lines[:split], lines[split:]
     optimum = " --optimum" if "optimum_bound" in summary else ""
     page = render(
         "run",
@@ -84,6 +89,7 @@ def run_page(folder: Path, number: int | None) -> tuple[str, list[str]]:
         name=folder.resolve().name,
         about=without_folders(_about(scenario, summary)),
         leading=[_card(caption, dict(lines)[caption]) for caption in _LEADING],
+        own=[(name, value, "") for name, value in own],
         lines=[line for line in lines if line[0] not in _LEADING],
         warnings=without_folders(summary["warnings"]),
         notes=notes,
@@ -106,13 +112,14 @@ def _card(caption: str, text: str) -> tuple[str, str, str]:
 
 def _about(scenario: Scenario, summary: dict[str, Any]) -> list[str]:
     network, channel = scenario.network, scenario.channel
-    access = f"{scenario.radio.access} radio" if channel.handshake == "radio" else "abstract"
+    access = f"{scenario.radio.access} radio" if channel.handshake == "radio" else channel.handshake
+    early = ", each pair when it forms" * (scenario.sharing.start == "when-paired")
     return [
-        f"{network.kind} network",
+        f"{'torus' if wrap_m(network) else network.kind} network",
         *([] if network.range_m is None else [f"range {network.range_m:g} m"]),
         f"{scenario.protocol.name} protocol",
         f"{access} handshake",
-        f"{channel.sharing} sharing",
+        f"{channel.sharing} sharing{early}",
         f"seed {summary['seed']}",
         f"run by d2dsim {summary['version']}",
     ]

@@ -10,7 +10,10 @@ import pandas as pd
 from d2dsim.report import events as trace
 from d2dsim.report.layout import lay_out
 from d2dsim.report.stored import read_table, understanding
-from d2dsim.scenario.model import Scenario
+from d2dsim.report.surroundings import interferers
+from d2dsim.scenario.access import Interferer
+from d2dsim.scenario.model import Scenario, deadline_s
+from d2dsim.scenario.network import REGIONS
 from d2dsim.text import unprotect
 
 MAX_USERS = 100_000
@@ -22,7 +25,8 @@ _USERS: dict[str, type] = {
     "floor": str, "building": str, "role": str,
 }  # fmt: skip
 _LINKS: dict[str, type] = {"u": str, "v": str, "weight": float, "distance_m": float, "rank": int}
-_PAIRS: dict[str, type] = {"u": str, "v": str, "weight": float, "cause": str, "sinr_db": float}
+_PAIRS: dict[str, type] = {"u": str, "v": str, "weight": float, "cause": str}
+_TRANSFERS = ("sinr_db", "subchannel", "start_time_s", "end_time_s", "goodput_bit_per_s")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Scene:
     links: pd.DataFrame
     pairs: pd.DataFrame
     events: pd.DataFrame | None
+    interferers: list[Interferer]
     in_metres: bool
     notes: list[str]
 
@@ -55,8 +60,16 @@ def read_scene(
     """Round `number`, or the only one. `counts` is its row of rounds.csv, or the flat summary."""
     users = read_table(folder / "users.csv", _USERS, ("floor", "building", "role"))
     links = read_table(folder / "links.csv", _LINKS, number=number)
-    pairs = read_table(folder / "pairs.csv", _PAIRS, ("sinr_db",), number)
+    pairs = read_table(
+        folder / "pairs.csv", _PAIRS | dict.fromkeys(_TRANSFERS, float), _TRANSFERS, number
+    )
     events, notes = _events(folder / "trace.csv", counts, number or 0)
+    emissions = []
+    if events is not None:
+        emissions = events.loc[is_emit := events["event"] == "emit", "data"].tolist()
+        events = events[~is_emit].reset_index(drop=True)
+    with understanding(folder / "trace.csv"):
+        sources = interferers(scenario, emissions)
 
     if number is not None and len(users) != counts["users"]:
         seen = [links["u"], links["v"]]
@@ -72,9 +85,12 @@ def read_scene(
 
     if events is not None:
         with understanding(folder / "trace.csv"):
-            if (events["event"] == "transfer").sum() != len(pairs):
+            # A sender may also have sent to someone who did not become its partner.
+            ended = events[events["event"] == "transfer"]
+            sent = set(zip(ended["user"], ended["peer"], strict=True))
+            if not sent.issuperset(zip(pairs["u"], pairs["v"], strict=True)):
                 raise ValueError("its transfers are not those of pairs.csv")
-            users["state"] = trace.final_states(events, len(users))
+            users["state"] = trace.final_states(events, len(users), deadline_s(scenario))
         users["decision_time_s"] = trace.decision_time_s(events, len(users))
     elif not is_last:  # users.csv says how each user's last round ended
         matched = users.index.isin(pairs["u"]) | users.index.isin(pairs["v"])
@@ -86,16 +102,18 @@ def read_scene(
     in_metres = bool(users[["x_m", "y_m"]].notna().all(axis=None))
     if not in_metres:
         notes.append("Users have no positions, so they are laid out as a graph.")
-    elif not is_last and _users_move(scenario):
+    elif not is_last and _users_move(scenario, counts):
         in_metres = False
         users = users.drop(columns=["floor", "building"], errors="ignore")
         notes.append(
             "Users change places between rounds and only their last positions are stored, so "
             "this round is laid out as a graph."
         )
+    elif scenario.rounds and scenario.rounds.moves:
+        notes.append("Users are drawn where they were at the start of the round.")
     if not in_metres:
         users[["x_m", "y_m"]] = lay_out(len(users), links["u"].to_numpy(), links["v"].to_numpy())
-    return Scene(labels, users, links, pairs, events, in_metres, notes)
+    return Scene(labels, users, links, pairs, events, sources, in_metres, notes)
 
 
 def _events(
@@ -139,9 +157,10 @@ def _number_users(
     return [unprotect(label) for label in known]
 
 
-def _users_move(scenario: Scenario) -> bool:
-    if "time" in (scenario.network.columns or {}) or not scenario.rounds:
+def _users_move(scenario: Scenario, counts: dict[str, Any]) -> bool:
+    """Whether a user can be at another place in the next round."""
+    network, rounds = scenario.network, scenario.rounds
+    if "time" in counts or rounds is None:  # a file with times
         return True
-    network, mode = scenario.network, scenario.rounds.mode
-    redrawn = mode == "independent" and (network.kind == "disk" or network.ids == "shuffled")
-    return redrawn or mode == "waypoint"
+    is_drawn = network.kind in REGIONS or network.ids == "shuffled"
+    return rounds.moves or (rounds.mode == "independent" and is_drawn)

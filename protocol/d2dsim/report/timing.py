@@ -56,7 +56,7 @@ def timing_page(folder: Path) -> tuple[str, list[str]]:
         deadline_notes=list(statements.deadline_notes(deadline)) if deadline else [],
         welfare=statements.waiting_text(summary["waiting"]),
         slowest=statements.slowest_text(summary["slowest"]),
-        commands=[_private(study.summary["slowest"]["command"])],
+        commands=[_private(command)] if (command := study.summary["slowest"]["command"]) else [],
         scenario=files["scenario.toml"],
     )
     return page, notes

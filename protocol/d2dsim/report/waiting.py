@@ -17,17 +17,17 @@ from d2dsim.matching.greedy import PROPOSE, WAIT
 from d2dsim.report.events import CHANGES
 from d2dsim.scenario.model import Scenario
 
-_INPUTS = ("receive", "timeout")
+_INPUTS = ("receive", "timeout", "alarm")
 
 
 class Step(NamedTuple):
     """A stretch of time that `user` spent on `peer`, and the event that ended it."""
 
     user: int
-    peer: int  # -1 for a timer
+    peer: int  # -1 for a timer or an alarm
     from_s: float
     until_s: float
-    row: int  # of a reception or a timeout
+    row: int  # of a reception, a timeout or an alarm
 
 
 class Event(NamedTuple):
@@ -50,7 +50,9 @@ class Past:
         ends = np.sort(links[["u", "v"]].to_numpy(), axis=1).tolist()
         self._ranks = dict(zip(map(tuple, ends), links["rank"], strict=True))
         self._rules, self._start_s = scenario.protocol, -1.0
-        if found := scenario.discovery:  # its beacons and timers belong to no wait
+        self._unseen = ["ack"] if scenario.sharing.feedback == "frames" else []
+        if found := scenario.discovery:
+            self._unseen.append("beacon")
             self._start_s = (found.beacons * ns(found.period_ms) + 0.5) / NS_PER_S
         self._of, self.waits = cache(self._events_of), cache(self._waits_of)
 
@@ -69,7 +71,14 @@ class Past:
         return Event(row, *(column[row] for column in self._columns))
 
     def _events_of(self, user: int) -> list[Event]:
-        return [self._at(row) for row in self._rows.get(user, ())]
+        """Those of the handshake: without discovery's, and without what the rules never see."""
+        every = map(self._at, self._rows.get(user, ()))
+        return [
+            event
+            for event in every
+            if event.kind not in self._unseen
+            and not (event.event == "timeout" and event.time_s <= self._start_s)
+        ]
 
     def _waits_of(self, user: int) -> list[Step]:
         """A user's waits under the paper's rules: one for each neighbour that it proposed to.
@@ -80,7 +89,7 @@ class Past:
         """
         own = self._of(user)
         proposals = [event for event in own if event.event == "send" and event.kind == PROPOSE]
-        inputs = (e for e in own if e.event in _INPUTS and e.time_s > self._start_s)
+        inputs = (event for event in own if event.event in _INPUTS)
         retries = math.inf if self._rules.max_retries == "unlimited" else self._rules.max_retries
 
         waits: list[Step] = []
@@ -112,15 +121,18 @@ class Past:
             steps.append(step := before[-1])
 
     def _along_messages(self, user: int, row: int) -> list[Step]:
-        """Before each act comes the last message that the user heard, or its last timeout."""
+        """Before each act comes the last message that the user heard, or its last timeout or alarm."""
         steps = []
         while inputs := [e for e in self._of(user) if e.row < row and e.event in _INPUTS]:
             cause = inputs[-1]
             if cause.event == "receive":
                 origin = self._at(self._sends[cause.message])
             else:
-                sends = [e for e in self._of(user) if e.row < cause.row and e.event == "send"]
-                origin = sends[-1] if sends else cause
+                # The trace does not say when it was set: take the user's last act before it.
+                acts = ("send",) if cause.event == "timeout" else ("send", "alarm")
+                before = [e for e in self._of(user) if e.row < cause.row and e.event in acts]
+                origin = before[-1] if before else cause
             steps.append(Step(user, cause.peer, origin.time_s, cause.time_s, cause.row))
-            user, row = user if cause.peer < 0 else cause.peer, origin.row
+            user = user if cause.peer < 0 else cause.peer
+            row = origin.row + (origin is not cause and origin.event == "alarm")
         return steps

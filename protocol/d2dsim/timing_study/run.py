@@ -31,6 +31,7 @@ def timing(
     probability: float | None = None,
     replications: int | None = None,
     *,
+    network: Any = None,
     max_replications: int | None = None,
     out: str | Path | None = None,
     workers: int | None = None,
@@ -49,6 +50,8 @@ def timing(
         probability: The claim is that this chance is at least so much; 0.95 by default.
         replications: Exactly this many runs, at each size and for the deadline. By default, runs
             are added until the verdicts are clear.
+        network: A NetworkX graph, or an (n, 2) array of metres, in place of the scenario's. It has
+            one size, so only a deadline can be tested on it.
         max_replications: Where that gives up. By default 160 at each size, or a minute's worth,
             and for a deadline 2,000, or 20 / (1 - probability) if that is more.
         out: A folder. Each run is stored as it ends, and a later call runs only what is missing.
@@ -67,12 +70,18 @@ def timing(
     ('power law', 1, 'holds')
     """
     check_scenario(scenario, "timing")
+    if network is not None and (users is not None or deadline_s is None):
+        raise InputError(
+            "growth needs several sizes, but the network given has one and cannot be scaled. "
+            "deadline_s= alone works on any network"
+        )
     question = Question.of(scenario, users, deadline_s, probability, replications, max_replications)
-    return run_timing(scenario, question, None, out, workers, scheduler, progress, _executor)
+    points = Points(scenario, network)
+    return run_timing(points, question, None, out, workers, scheduler, progress, _executor)
 
 
 def run_timing(
-    scenario: Scenario,
+    points: Points,
     question: Question,
     source: Sequence[str] | None,
     out: str | Path | None,
@@ -82,7 +91,6 @@ def run_timing(
     executor: Executor | None = None,
 ) -> Timing:
     """`timing`. `source` is how the command line named the scenario, for the replay's command."""
-    points = Points(scenario)
     sized = [points.at(users) for users in question.sizes or ()]
     own = None if question.deadline_s is None else points.own()
     if not (sized or own):

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from d2dsim.errors import InputError, RunError
 from d2dsim.network.scaling import scaled, user_count
@@ -17,12 +18,12 @@ from d2dsim.timing_study.measurement import measure_run
 class Points:
     """The scenario at its own size and at others, each checked and ready to run."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.planner = Planner(scenario, False, measure_run)
+    def __init__(self, scenario: Scenario, network: Any = None) -> None:
+        self.planner = Planner(scenario, False, measure_run, network)
         self.scenario = self.planner.base
 
     def own(self) -> Point:
-        if self.scenario.network.kind in FILE_KINDS:
+        if self.planner.network is not None or self.scenario.network.kind in FILE_KINDS:
             return self.planner.point(self.scenario, {})
         return self._sized(self.scenario)
 

@@ -11,9 +11,6 @@ from d2dsim.scenario.plugins import plugin_name
 from d2dsim.study.tables import Sample
 from d2dsim.timing_study.measurement import NEVER_ENDS
 
-_FOLDER = "slowest"
-_LEAST_CUT_S = 0.1
-
 
 def slowest_run(
     samples: Sequence[Sample], scenario: Scenario, source: Sequence[str] | None
@@ -30,14 +27,12 @@ def slowest_run(
     changes = _scaling(scenario, point.scenario)
     if record["outcome"] == NEVER_ENDS and scenario.protocol.deadline_s is None:
         # Without a deadline the replay would stop with an error, and save nothing.
-        ended_s = [found[0] for found in rounds if found[0] < math.inf]
-        changes["protocol.deadline_s"] = max(_LEAST_CUT_S, 2 * max(ended_s, default=0))
+        changes["protocol.deadline_s"] = record["stopped_s"] or 0.0
     run = ["d2dsim", "run", *(source or _spelled_out(scenario))]
     run += _settings(_without_unsetting(changes, point.scenario))
-    run += ["--seed", str(seed), "--trace", "--out", _FOLDER]
-    report = f"d2dsim report {_FOLDER}" + (
-        f" --round {number}" if len(record["times_s"]) > 1 else ""
-    )
+    folder = f"slowest-{seed}"
+    run += ["--seed", str(seed), "--trace", "--out", folder]
+    report = f"d2dsim report {folder}" + (f" --round {number}" if record["times_s"][1:] else "")
     return {
         "seed": seed,
         "users": point.cells.get("users"),
@@ -45,7 +40,7 @@ def slowest_run(
         "termination_time_s": time_s,
         "outcome": record["outcome"],
         "changes": changes | {"seed": seed},
-        "command": f"{shlex.join(run)} && {report}",
+        "command": None if point.stand_in else f"{shlex.join(run)} && {report}",
     }
 
 

@@ -54,7 +54,9 @@ function chartFrame(box, height, x, y) {
 /** The share of users decided. With a player it follows the replay, and a click seeks. */
 function showDecided({ time_s, share }, player) {
   const box = byId("decided");
-  const endMs = Math.max(1000 * time_s.at(-1), (player?.end ?? 0) / 1e6);
+  // Long transfers would squeeze the decisions into a corner.
+  const lastMs = 1000 * time_s.at(-1);
+  const endMs = clamp((player?.end ?? 0) / 1e6, lastMs, 2 * lastMs || Infinity);
   let follow;
   onWidth(box, () => {
     const { root, toX, toY, fromX, top, bottom } = chartFrame(
@@ -71,7 +73,7 @@ function showDecided({ time_s, share }, player) {
       cursor,
     );
     if (!player) return;
-    follow = () => cursor.setAttribute("d", `M${toX(player.time / 1e6)} ${top}V${bottom}`);
+    follow = () => cursor.setAttribute("d", `M${toX(Math.min(player.time / 1e6, endMs))} ${top}V${bottom}`);
     follow();
     root.classList.add("seekable");
     root.addEventListener("click", (click) => {

@@ -115,6 +115,9 @@ const SHAPES = {
   wedge: "M0 1.25L1.15-.85H-1.15Z",
   plus: "M-.4-1.2H.4V-.4H1.2V.4H.4V1.2H-.4V.4H-1.2V-.4H-.4Z",
   cross: "M-.6-1.1L0-.5L.6-1.1L1.1-.6L.5 0L1.1.6L.6 1.1L0 .5L-.6 1.1L-1.1.6L-.5 0L-1.1-.6Z",
+  star: "M0-1.4L.35-.5L1.3-.45L.55.2L.8 1.15L0 .6L-.8 1.15L-.55.2L-1.3-.45L-.35-.5Z",
+  strike: "M-1-1L1 1M-1 1L1-1",
+  ripple: "M-1.3 0A1.3 1.3 0 0 0 1.3 0A1.3 1.3 0 0 0-1.3 0Z",
   rings: "M-1.4 0A1.4 1.4 0 0 0 1.4 0A1.4 1.4 0 0 0-1.4 0ZM-.5 0A.5 .5 0 0 0 .5 0A.5 .5 0 0 0-.5 0Z",
 };
 
@@ -129,11 +132,11 @@ function marker(shape, x, y, radius, colour, hollow = false) {
 }
 
 /** A legend's sample: a line, a marker, or both. */
-function swatch({ colour, shape, hollow, dash, width }) {
+function swatch({ colour, shape, hollow, outline, dash, width }) {
   const line = { d: "M1 7H27", stroke: colour, "stroke-width": width, "stroke-dasharray": dash ?? null };
   return svg(
     "svg", { width: 28, height: 14, "aria-hidden": true },
     width ? svg("path", line) : null,
-    shape ? marker(shape, 14, 7, 4.2, colour, hollow) : null,
+    shape ? marker(shape, 14, 7, outline || shape === "star" ? 5 : 4.2, colour, hollow || outline) : null,
   );
 }

@@ -16,8 +16,8 @@ function rowsBy(size, ...columns) {
 }
 
 class History {
-  constructor({ labels, users, links, pairs, events, spells }) {
-    this.labels = labels;
+  constructor({ labels, users, links, pairs, events, spells, transmitters, partitions, discoveryEnd, deadline }) {
+    Object.assign(this, { labels, transmitters, partitions, discoveryEnd, deadline });
     this.size = users.x.length;
     this.users = { ...users, state: decoded(users.state), role: users.role && decoded(users.role) };
     this.links = links;
@@ -36,7 +36,10 @@ class History {
     const { time, user, peer, sentAgo } = events;
     this.events = { ...events, event, kind, cause, data };
     this.eventsOf = rowsBy(this.labels.length, user);
-    this.instants = [...new Set([0, ...time])];
+    const switches = [...this.transmitters, ...this.partitions].flatMap(({ from, until }) => [from, until].flat());
+    const within = [this.discoveryEnd, this.deadline ?? 0, ...switches].filter((at) => at > 0 && at < time.at(-1));
+    this.instants = [...new Set([0, ...time, ...within])].sort((a, b) => a - b);
+    this.waysOut = new Map();
     this.arrives = new Float64Array(this.labels.length);
     this.goes = new Float64Array(this.labels.length).fill(Infinity);
     this.flightOf = new Map();
@@ -45,6 +48,7 @@ class History {
     event.forEach((what, row) => {
       if (what === "send") {
         const flight = { row, sender: user[row], to: peer[row], from: time[row], until: time[row], receptions: [] };
+        flight.until += Math.max(events.airtime?.[row] ?? 0, 0);
         this.flights.push(flight);
         this.flightOf.set(row, flight);
       } else if (what === "receive" || what === "loss") {
@@ -53,8 +57,14 @@ class History {
         flight.until = time[row];
         flight.heard ||= what === "receive";
       } else if (what === "arrive") this.arrives[user[row]] = time[row];
-      else if (what === "crash" || what === "leave") this.goes[user[row]] = time[row];
-      else if (what === "transfer") transfers.set(this.#key(user[row], peer[row]), row);
+      else if (what === "crash" || what === "leave") {
+        this.goes[user[row]] = time[row];
+        this.waysOut.set(user[row], what === "crash" ? "crashed" : "left");
+      } else if (what === "share" || what === "transfer") {
+        const key = this.#key(user[row], peer[row]);
+        if (!transfers.has(key)) transfers.set(key, []);
+        transfers.get(key).push(row);
+      }
     });
     this.departures = this.flights.map((flight) => flight.from);
     this.longestFlight = greatest(this.flights.map((flight) => flight.until - flight.from));
@@ -71,7 +81,7 @@ class History {
     spells.user.forEach((user, k) => {
       const key = this.#key(user, spells.peer[k]);
       if (!bonds.has(key)) {
-        bonds.set(key, { u: user, v: spells.peer[k], ofU: [], ofV: [], transfer: transfers.get(key) });
+        bonds.set(key, { u: user, v: spells.peer[k], ofU: [], ofV: [], turns: transfers.get(key) ?? [] });
       }
       const bond = bonds.get(key);
       const until = spells.until[k] < 0 ? Infinity : spells.until[k];
@@ -80,12 +90,15 @@ class History {
     this.bonds = [...bonds.values()];
   }
 
-  /** Each user's state (null before it arrives) and each tie between users, just after `time`. */
+  /**
+   * Just after `time`: each user's state (null before it arrives), each tie between users, marks on
+   * the users that something has befallen, and the state of each outside transmitter.
+   */
   at(time) {
     if (!this.events) {
       const { u, v, cause } = this.pairs;
       const ties = u.map((_, k) => ({ u: u[k], v: v[k], state: cause[k] || "delivered" }));
-      return { states: this.users.state, ties, decided: null };
+      return { states: this.users.state, ties, decided: null, marks: [], sources: this.transmitters.map(() => "interferer") };
     }
     const { users, events, arrives, goes } = this;
     const [states, ties] = [new Array(this.size), []];
@@ -94,15 +107,17 @@ class History {
       const hasDecided = users.decided[user] >= 0 && users.decided[user] <= time;
       decided += hasDecided;
       if (hasDecided) states[user] = "unmatched";
-      else if (goes[user] <= time) states[user] = this.#wayOut(user);
-      else states[user] = arrives[user] <= time ? "undecided" : null;
+      else if (goes[user] <= time) states[user] = this.waysOut.get(user);
+      else if (arrives[user] > time) states[user] = null;
+      else states[user] = time < this.discoveryEnd ? "discovering" : "undecided";
     }
     const holds = ([from, until]) => from <= time && time < until;
-    for (const { u, v, ofU, ofV, transfer } of this.bonds) {
+    for (const { u, v, ofU, ofV, turns } of this.bonds) {
       const [byU, byV] = [ofU.some(holds), ofV.some(holds)];
       if (byU && byV) {
-        const shared = transfer !== undefined && events.time[transfer] <= time;
-        ties.push({ u, v, state: shared ? events.cause[transfer] || "delivered" : "paired" });
+        const last = turns.findLast((row) => events.time[row] <= time);
+        const ended = events.event[last] === "transfer" && (events.cause[last] || "delivered");
+        ties.push({ u, v, state: ended || (last === undefined ? "paired" : "sharing") });
         states[u] = states[v] = "matched";
       } else if (byU || byV) {
         const [holder, held] = byU ? [u, v] : [v, u];
@@ -110,11 +125,19 @@ class History {
         if (states[holder] !== "matched") states[holder] = "half-open";
       }
     }
-    return { states, ties, decided };
-  }
-
-  #wayOut(user) {
-    return this.users.state[user] === "left" ? "left" : "crashed";
+    if (time >= Math.min(this.deadline ?? Infinity, this.end)) {
+      // The deadline caught these, whomever they held and whatever became of them.
+      users.state.forEach((state, user) => state === "undecided" && (states[user] = state));
+    }
+    const lasts = (from, until) => from <= time && (until < 0 || time < until);
+    const sources = this.transmitters.map(({ from, until }) =>
+      (from.some((start, k) => lasts(start, until[k])) ? "sending" : "silent"));
+    const cutOff = this.partitions.flatMap((each) => (lasts(each.from, each.until) ? each.users : []));
+    const marks = [
+      ...[...this.waysOut].filter(([user, way]) => goes[user] <= time && states[user] !== way),
+      ...[...new Set(cutOff)].filter((user) => states[user]).map((user) => [user, "cut off"]),
+    ];
+    return { states, ties, decided, marks, sources };
   }
 
   /** The messages under way at `time`, and those that landed within `linger` before it. */

@@ -5,10 +5,16 @@ const userButton = (history, user, visit) =>
     ? html("button", { type: "button", class: "link user", click: () => visit(user) }, history.labels[user])
     : history.labels[user];
 
-function pairWords({ pairs }, k) {
+function pairWords({ pairs, labels }, k) {
   const sinr = pairs.sinr?.[k] ?? null;
   const outcome = pairs.cause[k] ? `failed (${spaced(pairs.cause[k])})` : "was delivered";
-  return `The transfer ${outcome}${sinr === null ? "" : `, at an SINR of ${sinr.toFixed(1)} dB`}.`;
+  const details = [
+    pairs.end && `from ${milliseconds(pairs.start[k])} to ${milliseconds(pairs.end[k])}`,
+    (pairs.subchannel?.[k] ?? -1) >= 0 && `last on subchannel ${pairs.subchannel[k]}`,
+    sinr !== null && `at an SINR of ${sinr.toFixed(1)} dB`,
+    pairs.goodput && `with a goodput of ${figure(pairs.goodput[k] / 1e6, 3)} Mbit/s`,
+  ];
+  return `${[`The transfer to ${labels[pairs.v[k]]} ${outcome}`, ...details.filter(Boolean)].join(", ")}.`;
 }
 
 function verdict(history, user) {
@@ -33,8 +39,12 @@ function verdict(history, user) {
     "crashed": "It crashed before it could decide.",
     "left": "It left before it could decide.",
   };
-  if (!sentences.length) sentences.push(endings[users.state[user]]);
+  const state = users.state[user];
+  if (!sentences.length || state === "undecided") sentences.push(endings[state]);
+  if (history.arrives?.[user]) sentences.push(`Arrived at ${milliseconds(history.arrives[user])}.`);
   if (users.decided[user] >= 0) sentences.push(`Decided at ${milliseconds(users.decided[user])}.`);
+  const wayOut = { crashed: "Crashed", left: "Left" }[history.waysOut?.get(user)];
+  if (wayOut) sentences.push(`${wayOut} at ${milliseconds(history.goes[user])}.`);
   return sentences.join(" ");
 }
 
@@ -71,7 +81,7 @@ function inspect(history, user, visit, seek) {
   if (history.linksOf(user).length) {
     parts.push(html("h4", {}, "Neighbours, best link first"), neighbourTable(history, user, visit));
   }
-  if (history.events) parts.push(html("h4", {}, "Its messages"), sequenceChart(history, user, seek));
+  if (history.events) parts.push(html("h4", {}, "Its messages and transfers"), sequenceChart(history, user, seek));
   byId("somebody").replaceChildren(...parts);
   byId("inspector").scrollTop = 0;
 }
@@ -103,22 +113,16 @@ function showChain(history, { user, ties, areWaits, steps }, visit, seek) {
   const company = ties > 1 ? `, as did ${plural(ties - 1, "other")}` : "";
   const method = areWaits
     ? "A user waits for its best free neighbour, who may be waiting on a better link of its own. Each wait below could end only after the one above it."
-    : "Traced back from that decision, each step below is the last message or timeout before its user acted.";
+    : "Traced back from that decision, each step below is the last message, timeout or alarm before its user acted.";
   byId("chain-story").replaceChildren(
     "User ", button(user), ` decided last, at ${milliseconds(end)}${company}. `,
     steps.length ? method : "It waited for nobody.",
   );
   if (!steps.length) return;
 
-  const percent = (time) => `${(100 * time) / (end || 1)}%`;
   const toRow = (step) => {
     const until = events.time[step.row];
-    const timer = events.event[step.row] === "timeout";
-    const bar = svg(
-      "svg", { class: "span", height: 12, "aria-hidden": true },
-      svg("rect", { class: timer ? "timer" : null, x: percent(step.from), width: percent(until - step.from), height: 12 }),
-      svg("line", { x1: percent(until), x2: percent(until), y2: 12 }),
-    );
+    const bar = timeBar(step.from, until, end, events.event[step.row] !== "receive");
     const weight = history.neighbours(step.user).find((link) => link.user === step.peer)?.weight;
     return tableRow({}, [
       areWaits ? [button(step.user), " waited for ", button(step.peer)] : button(step.user),

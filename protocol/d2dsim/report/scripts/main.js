@@ -13,6 +13,7 @@ try {
     link.href = URL.createObjectURL(new Blob([data.files[link.download]], { type: "text/plain" }));
   }
   const player = data.replay ? showReplay(data.replay) : null;
+  if (data.phases) showPhases(data.phases, player);
   if (data.decided) showDecided(data.decided, player);
   if (data.curves) showCurves(data.curves);
 } catch (error) {

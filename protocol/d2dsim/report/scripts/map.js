@@ -6,10 +6,10 @@ const OWN_LINK_LOOK = { colour: GREY, width: 1 };
 const SELECTED_LOOK = { colour: INK, width: 2.2 };
 
 class NetworkMap {
-  constructor(history, inMetres, chain, select) {
-    Object.assign(this, { history, inMetres, chain, selected: null });
+  constructor(history, region, inMetres, chain, select) {
+    Object.assign(this, { history, region, inMetres, chain, selected: null });
     this.canvas = byId("map");
-    this.showCounts = makeLegend(history, chain.length > 0);
+    this.showCounts = makeLegend(history, chain.length > 0, region.wraps);
     this.camera = new Camera(
       this.canvas,
       () => ((this.viewChanged = true), this.redraw()),
@@ -33,7 +33,32 @@ class NetworkMap {
     const size = this.members.length;
     this.spacing = Math.max(Math.sqrt((wide * high) / size), Math.max(wide, high) / size) || 1;
     this.links = links.u.map((u, k) => [u, links.v[k]]).filter((ends) => this.shows(...ends));
-    this.camera.fit(bounds);
+    // A transmitter far outside would shrink the users to a speck.
+    const reach = Math.max(wide, high, 50);
+    const near = this.history.transmitters.filter(({ x, y }) =>
+      Math.max(bounds[0] - x, bounds[1] - y, x - bounds[2], y - bounds[3]) <= reach);
+    const boxes = [bounds, this.region.bounds ?? bounds, ...near.map(({ x, y }) => [x, y, x, y])];
+    this.camera.fit([least, least, greatest, greatest].map((end, k) => end(boxes.map((box) => box[k]))));
+  }
+
+  #place(user) {
+    return [this.history.users.x[user], this.history.users.y[user]];
+  }
+
+  #onScreen([x, y]) {
+    return [this.camera.toX(x), this.camera.toY(y)];
+  }
+
+  /** Draw the line between two users: on a torus, perhaps as a piece at each edge. */
+  #join(painter, look, u, v) {
+    const { px, py, region } = this;
+    if (!region.wraps || !region.exit(this.#place(u), this.#place(v))) {
+      return painter.line(look, px[u], py[u], px[v], py[v]);
+    }
+    for (const [from, to] of [[u, v], [v, u]]) {
+      const edge = region.exit(this.#place(from), this.#place(to));
+      painter.line(look, px[from], py[from], ...this.#onScreen(edge));
+    }
   }
 
   shows(a, b = a) {
@@ -46,7 +71,7 @@ class NetworkMap {
     const { x, y, level } = this.history.users;
     if (!this.shows(user)) this.showLevel(level.codes[user]);
     const reaches = others.filter((other) => this.shows(other))
-      .map((other) => Math.hypot(x[other] - x[user], y[other] - y[user]));
+      .map((other) => Math.hypot(...this.region.offset(this.#place(user), this.#place(other))));
     const reach = greatest([2.5 * this.spacing, ...reaches]);
     const { camera } = this;
     camera.look(x[user], y[user], (0.42 * Math.min(camera.width, camera.height)) / reach);
@@ -76,6 +101,8 @@ class NetworkMap {
     this.showCounts({
       users: tally(this.moment.states),
       ties: tally(this.moment.ties.map((tie) => tie.state)),
+      marks: tally(this.moment.marks.map(([, mark]) => mark)),
+      sources: tally(this.moment.sources),
       messages: tally(history.flying(time, 0).map(look)),
     });
     this.redraw();
@@ -84,7 +111,7 @@ class NetworkMap {
   #draw() {
     if (this.viewChanged) this.#project();
     const { painter, px, py, moment } = this;
-    const join = (look, u, v) => painter.line(look, px[u], py[u], px[v], py[v]);
+    const join = (look, u, v) => this.#join(painter, look, u, v);
     painter.begin(() => this.visibleLinks.forEach(([u, v]) => join(LINK_LOOK, u, v)));
     const ties = moment.ties.filter(({ u, v }) => this.#crosses(u, v));
     for (const { u, v, state } of ties) join(TIE_LOOKS.get(state), u, v);
@@ -94,7 +121,10 @@ class NetworkMap {
     }
     for (const { u, v, state } of ties) {
       const look = TIE_LOOKS.get(state);
-      if (look.shape) painter.stamp(look, (px[u] + px[v]) / 2, (py[u] + py[v]) / 2);
+      if (look.shape) painter.stamp(look, ...this.#onScreen(this.region.along(this.#place(u), this.#place(v), 0.5)));
+    }
+    for (const [user, mark] of moment.marks) {
+      if (this.#crosses(user, user)) painter.stamp(MARK_LOOKS.get(mark), px[user], py[user]);
     }
     for (const flight of this.flying) this.#drawMessage(flight);
     painter.finish();
@@ -120,6 +150,7 @@ class NetworkMap {
     const crowded = this.visible.length + this.visibleLinks.length > MOST_FOR_THE_PEN;
     const Painter = crowded ? PixelPainter : PenPainter;
     this.painter = new Painter(pen, radius, clamp(radius / 4, 0.5, 1.1), ratio);
+    this.sourcePainter = new PenPainter(pen, this.history.transmitters.length > 200 ? 3.5 : 7, 1, ratio);
     this.overlay = new PenPainter(pen, radius, 1, ratio);
 
     const metres = roundUp(50 / camera.scale);
@@ -145,12 +176,13 @@ class NetworkMap {
     const done = 0.4 + 0.6 * (time >= until ? 1 : (time - from) / (until - from));
     const [x, y] = [px[sender], py[sender]];
     if (to < 0) return painter.ring(look, x, y, painter.radius * (1 + 2.5 * done));
-    const [dx, dy] = [px[to] - x, py[to] - y];
+    const [east, north] = this.region.offset(this.#place(sender), this.#place(to));
+    const [dx, dy] = [east * this.camera.scale, -north * this.camera.scale];
     const share = done * Math.max(1 - painter.radius / Math.hypot(dx, dy), 0);
     painter.arrow(look, x, y, x + dx * share, y + dy * share);
   }
 
-  /** Highlight the chain of waiting and the selected user's links, and add names. */
+  /** Highlight the chain of waiting and the selected user's links; add the edge, transmitters and names. */
   #annotate() {
     const { overlay, px, py } = this;
     const { pen, ratio, radius } = overlay;
@@ -159,9 +191,13 @@ class NetworkMap {
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     pen.globalCompositeOperation = "darken"; // like a highlighter, it hides nothing
     for (const [look, lines] of [[CHAIN_LOOK, this.chain], [OWN_LINK_LOOK, own]]) {
-      for (const [u, v] of lines) if (this.#crosses(u, v)) overlay.line(look, px[u], py[u], px[v], py[v]);
+      for (const [u, v] of lines) if (this.#crosses(u, v)) this.#join(overlay, look, u, v);
     }
+    overlay.take(this.region.wraps ? SEAM_LOOK : EDGE_LOOK);
+    this.region.draw(pen, this.camera);
     pen.globalCompositeOperation = "source-over";
+    this.history.transmitters.forEach(({ x, y }, k) =>
+      this.sourcePainter.stamp(SOURCE_LOOKS.get(this.moment.sources[k]), ...this.#onScreen([x, y])));
     for (const user of selected) overlay.ring(SELECTED_LOOK, px[user], py[user], radius + 6);
 
     const roomy = this.spacing * this.camera.scale > LABEL_SPACING_PX && this.visible.length < 400;

@@ -153,15 +153,15 @@ class PixelPainter {
 }
 
 /** A look's marker as a small image. That of a failed pair stays large enough to tell apart. */
-function sprite({ shape, colour, hollow, dash }, usualRadius, ratio) {
-  const radius = dash ? Math.max(usualRadius, 2.2) : usualRadius;
-  const side = 2 * Math.ceil((1.3 * radius + 0.3) * ratio);
+function sprite({ shape, colour, hollow, dash, outline: unfilled, size = 1 }, usualRadius, ratio) {
+  const radius = size * (dash || unfilled ? Math.max(usualRadius, 2.2) : usualRadius);
+  const side = 2 * Math.ceil((1.4 * radius + 0.3) * ratio);
   const image = Object.assign(document.createElement("canvas"), { width: side, height: side });
   const [pen, outline] = [image.getContext("2d"), new Path2D(SHAPES[shape])];
   pen.setTransform(radius * ratio, 0, 0, radius * ratio, side / 2, side / 2);
   Object.assign(pen, { fillStyle: hollow ? "#fff" : colour, strokeStyle: colour });
   pen.lineWidth = Math.min(0.4, 1.3 / radius);
-  pen.fill(outline);
-  if (hollow) pen.stroke(outline);
+  if (!unfilled) pen.fill(outline);
+  if (hollow || unfilled) pen.stroke(outline);
   return image;
 }

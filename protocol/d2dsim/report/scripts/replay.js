@@ -6,7 +6,8 @@ function showReplay(data) {
   const steps = data.chain?.steps.filter((step) => step.peer >= 0) ?? [];
   offer(byId("level"), history.users.level.words);
   byId("all-floors").hidden = history.users.level.words.length < 2;
-  const map = new NetworkMap(history, data.inMetres, steps.map((step) => [step.user, step.peer]), select);
+  const chain = steps.map((step) => [step.user, step.peer]);
+  const map = new NetworkMap(history, new Region(data.region), data.inMetres, chain, select);
   const player = history.events ? new Player(history) : null;
   const seek = (time) => player.seek(time);
 

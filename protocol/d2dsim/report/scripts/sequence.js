@@ -24,7 +24,8 @@ function eventWords(history, row) {
       const number = (rows) => new Set(rows.map((k) => events.user[k])).size;
       return `${message} to all; ${number(hearers)} of ${number(receptions)} heard`;
     }
-    if (heard) return `${message} to ${peer}`;
+    // The trace follows no acknowledgement of CSMA's to its receiver.
+    if (heard || (!receptions.length && events.kind[row] === "ack")) return `${message} to ${peer}`;
     const fate = receptions.length ? `lost: ${lossWords(events, receptions[0])}` : "cut off";
     return `${message} to ${peer}; ${fate}`;
   }
@@ -32,10 +33,13 @@ function eventWords(history, row) {
     const message = `${messageWords(events, row - events.sentAgo[row])} from ${peer}`;
     return what === "receive" ? message : `${message}; lost: ${lossWords(events, row)}`;
   }
-  if (what === "transfer") {
-    const outcome = events.cause[row] ? `fails: ${lossWords(events, row)}` : "is delivered";
-    return `Transfer from ${labels[events.user[row]]} to ${peer} ${outcome}`;
+  if (what === "share" || what === "transfer") {
+    const ending = events.cause[row] ? `fails: ${lossWords(events, row)}` : "is delivered";
+    const packets = events.data[row] && ` (${events.data[row]})`;
+    return `Transfer from ${labels[events.user[row]]} to ${peer} ${what === "share" ? "starts" : ending}${packets}`;
   }
+  if (what === "alarm") return `Alarm ${shortened(events.data[row], 40)} goes off`;
+  if (what === "timeout" && events.time[row] <= history.discoveryEnd) return "A beacon is due";
   const words = {
     timeout: "Timer runs out", commit: `Commits to ${peer}`, release: `Releases ${peer}`,
     decide: "Decides", arrive: "Arrives", crash: "Crashes", leave: "Leaves",
@@ -60,7 +64,10 @@ function eventPicture(history, row, laneX) {
   const colour = (lost) => (lost ? RED : kind[row] === "propose" ? GREEN : INK);
   if (what === "send") {
     const { to, heard, receptions } = history.flightOf.get(row);
-    if (to >= 0) return arrow(here, laneX(to), colour(!heard), !heard);
+    if (to >= 0) {
+      const lost = !heard && receptions.length > 0;
+      return arrow(here, laneX(to), colour(lost), lost);
+    }
     return [
       ...receptions.flatMap((k) => {
         const lost = event[k] === "loss";
@@ -73,17 +80,21 @@ function eventPicture(history, row, laneX) {
     return arrow(laneX(peer[row]), here, colour(what === "loss"), what === "loss");
   }
   if (what === "transfer") return arrow(here, laneX(peer[row]), cause[row] ? RED : BLUE, cause[row], 3);
-  const shape = { timeout: "diamond", commit: "circle", release: "circle", decide: "square" }[what];
-  const hollow = what === "timeout" || what === "release";
+  if (what === "share") return arrow(here, laneX(peer[row]), GREEN, false, 3);
+  const shape = {
+    timeout: "diamond", alarm: "diamond", commit: "circle", release: "circle", decide: "square",
+    arrive: "triangle", leave: "wedge",
+  }[what];
+  const hollow = ["timeout", "release", "arrive", "leave"].includes(what);
   return [marker(shape ?? "plus", here, ROW_PX / 2, 4, what === "commit" ? BLUE : INK, hollow)];
 }
 
 /** Each row carries its time, so that those still to come can be dimmed. */
 function sequenceChart(history, user, seek) {
   const { events, labels } = history;
-  const received = history.partners(user)
-    .flatMap((partner) => history.eventsOf(partner))
-    .filter((row) => events.event[row] === "transfer" && events.peer[row] === user);
+  const received = history.bonds
+    .flatMap(({ u, v, turns }) => (u === user || v === user ? turns : []))
+    .filter((row) => events.peer[row] === user);
   const rows = [...history.eventsOf(user), ...received].sort((a, b) => a - b);
   const hearers = rows.flatMap((row) => history.flightOf.get(row)?.receptions ?? []);
   const lanes = [...new Set([
