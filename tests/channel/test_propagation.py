@@ -177,10 +177,10 @@ def test_a_users_function_that_gives_no_loss_is_refused(own):
         run(disk(10) | {"radio.path_loss": own})
 
 
-def test_use_outside_a_models_range_gives_one_warning():
+def test_use_outside_a_models_range_gives_each_warning_once():
     keys = {"radio.path_loss": "indoor-office", "radio.frequency_hz": 1e8, "rounds.count": 3}
-    (warning,) = (w for w in run(disk(200) | keys).summary["warnings"] if "valid" in w)
-    assert "150 m" in warning and "frequency" in warning
+    warnings = [w for w in run(disk(200) | keys).summary["warnings"] if "valid" in w]
+    assert [sum(words in w for w in warnings) for words in ("150 m", "frequency")] == [1, 1]
     inside = run({"radio.path_loss": "indoor-office"}, np.array([[0, 0], [9, 0]]))
     assert inside.summary["warnings"] == []
 

@@ -27,7 +27,9 @@ def violation(rules, **options):
 def test_the_built_in_protocols_pass(name):
     changes = NARROW | {"faults": int(name in ("greedy", "degree", "several"))}
     verdict = check(d2dsim.Scenario(protocol=PROTOCOLS.get(name, {})), 3, changes)
-    assert (verdict.outcome, verdict.graphs) == ("passed", 11)
+    # It reads the clock and the air, so no search can pass it. None may find a violation either.
+    outcome = "incomplete" if name == "adaptive" else "passed"
+    assert (verdict.outcome, verdict.graphs) == (outcome, 11)
 
 
 def test_ties_by_own_coin_leave_three_users_waiting_on_each_other():

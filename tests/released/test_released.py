@@ -46,7 +46,10 @@ def test_a_seed_keeps_its_replications(record):
 
 @pytest.mark.parametrize("name", surface.EXACT)
 def test_a_seed_keeps_its_lossless_results(record, name):
-    assert surface.exact(surface.EXACT[name]) == record["exact"][name]
+    then = dict(record["exact"][name])
+    # Time is in whole nanoseconds. What lies below one is the rounding of a mean over rounds.
+    then["termination_time_s"] = pytest.approx(then["termination_time_s"], abs=1e-15)
+    assert surface.exact(surface.EXACT[name]) == then
 
 
 @pytest.mark.parametrize("name", surface.SAMPLED)

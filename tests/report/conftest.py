@@ -84,6 +84,6 @@ def campus(tmp_path_factory) -> Path:
         rows.append(f"{label},{x:.2f},{y:.2f},{(2, 10)[k // 2 % 2]},{('<i>A', 'B')[k % 2]}")
     (folder / "people.csv").write_text("\n".join(rows))
     keys = {"network.kind": "positions", "network.file": str(folder / "people.csv")}
-    keys |= {"network.range_m": 12, "radio.tx_power_dbm": -18, "protocol.max_retries": 2}
+    keys |= {"network.range_m": 12, "radio.tx_power_dbm": -18, "protocol.max_retries": 1}
     run(keys | {"radio.subchannels": 3}, trace=True).save(folder / "run")
     return folder / "run"

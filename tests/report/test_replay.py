@@ -95,8 +95,9 @@ def test_a_user_shows_its_ranked_neighbours_and_every_event(show, campus):
         assert verdict.lower().startswith(user.state)
         assert f"Decided at {1000 * user.decision_time_s:g} ms" in verdict
 
-        shared = (trace.event == "transfer") & (trace.peer == user.user)
-        events, shown = trace[(trace.user == user.user) | shared], cells(page, "#sequence")
+        shared = trace.event.isin(["share", "transfer"]) & (trace.peer == user.user)
+        own = (trace.user == user.user) & (trace.event != "packet")  # a transfer sums those up
+        events, shown = trace[own | shared], cells(page, "#sequence")
         events = events.sort_values("time_s", kind="stable")
         assert [row[0] for row in shown] == [f"{1000 * t:g} ms" for t in events.time_s]
         for event, (_, _, words) in zip(events.itertuples(), shown, strict=True):

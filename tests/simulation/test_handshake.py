@@ -1,11 +1,10 @@
-import io
-import pdb
-import time
-
 """Timers, deadlines, crashes, discovery, and the errors of protocols that misbehave."""
 
 import gc
+import io
 import math
+import pdb
+import time
 
 import networkx as nx
 import numpy as np
@@ -262,7 +261,7 @@ def test_the_watchdog_waits_at_a_breakpoint(monkeypatch):
             time.sleep(0.3)
             return "continue\n"
 
-    class Paused(Protocol):
+    class Paused(d2dsim.Protocol):
         def start(self):
             pdb.Pdb(stdin=SlowTypist(), stdout=io.StringIO(), nosigint=True).set_trace()
             self.finish()

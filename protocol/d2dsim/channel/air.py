@@ -49,6 +49,7 @@ class Air:
         self.propagation, self.radio, self.epoch_s = propagation, radio, epoch_s
         self.half_duplex = radio.duplex == "half"
         self.sends_until_ns = np.zeros(propagation.users, np.int64)
+        self.users_until_ns = -1  # when the last burst that a user has added ends
         #: An access that keeps its own log of frames adds a function: those between two times.
         self.logs: list[Callable[[int, int], Iterable[Burst]]] = []
         #: Each is told of a burst as it starts.
@@ -76,6 +77,7 @@ class Air:
         if not burst.outside:
             self._longest_ns = max(self._longest_ns, burst.end_ns - burst.start_ns)
             self.sends_until_ns[burst.source] = burst.end_ns
+            self.users_until_ns = max(self.users_until_ns, burst.end_ns)
         self._forget(self._clock.now_ns - _REMEMBERED * self._longest_ns - 1)
         self._bursts.append(burst)
         for watcher in self.watchers:

@@ -35,9 +35,9 @@ class PathLoss:
         clear = self.chance_clear(distance_m)
         return clear * self.clear_db(distance_m) + (1 - clear) * self.blocked_db(distance_m)
 
-    def misuse(self, shortest_m: float, longest_m: float, frequency_hz: float) -> str | None:
-        """One warning, if the model is used outside its range. It holds no measured number, so
-        that it reads the same in every round."""
+    def misuse(self, shortest_m: float, longest_m: float, frequency_hz: float) -> list[str]:
+        """A warning for each way in which the model is used outside its range. None holds a
+        measured number, so that each reads the same in every round."""
         (near_m, far_m), (low_hz, high_hz) = self.valid_m, self.valid_hz
         faults = []
         if shortest_m < near_m:
@@ -46,9 +46,7 @@ class PathLoss:
             faults.append(f"some users, who can interfere, are more than {far_m:g} m apart")
         if not low_hz <= frequency_hz <= high_hz:
             faults.append(f"the frequency is outside {low_hz / 1e9:g} to {high_hz / 1e9:g} GHz")
-        if not faults:
-            return None
-        return f"The {self.name} model is used outside its valid range: {'; '.join(faults)}."
+        return [f"The {self.name} model is used outside its valid range: {f}." for f in faults]
 
 
 def path_loss(scenario: Scenario) -> PathLoss:

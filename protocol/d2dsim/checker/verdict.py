@@ -83,10 +83,12 @@ class Verdict:
     def gaps(self) -> list[str]:
         """What lies outside the bounds that were covered."""
         groups = [coverage.group for coverage in self.covered]
+        most = max((group.users for group in groups), default=0)
         gaps = [
             *self.unexplored,
-            f"networks of more than {max((group.users for group in groups), default=0)} users, "
-            "and runs beyond the bounds in the table",
+            f"networks of more than {most} users, and runs beyond the bounds in the table"
+            if most
+            else "every network: none was searched to the end",
             "crashes, deadlines, and messages from users who are not known neighbours",
         ]
         if self.sharing_start == "together":

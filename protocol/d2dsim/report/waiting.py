@@ -50,7 +50,8 @@ class Past:
         ends = np.sort(links[["u", "v"]].to_numpy(), axis=1).tolist()
         self._ranks = dict(zip(map(tuple, ends), links["rank"], strict=True))
         self._rules, self._start_s = scenario.protocol, -1.0
-        self._unseen = ["ack"] if scenario.sharing.feedback == "frames" else []
+        has_acks = scenario.sharing.feedback == "frames" or scenario.radio.mac_retries
+        self._unseen = ["ack"] if has_acks else []
         if found := scenario.discovery:
             self._unseen.append("beacon")
             self._start_s = (found.beacons * ns(found.period_ms) + 0.5) / NS_PER_S
@@ -121,7 +122,7 @@ class Past:
             steps.append(step := before[-1])
 
     def _along_messages(self, user: int, row: int) -> list[Step]:
-        """Before each act comes the last message that the user heard, or its last timeout or alarm."""
+        """Before each act comes the last message that the user heard, timeout or alarm."""
         steps = []
         while inputs := [e for e in self._of(user) if e.row < row and e.event in _INPUTS]:
             cause = inputs[-1]

@@ -170,5 +170,6 @@ def _typed(frame: pd.DataFrame) -> pd.DataFrame:
     names = [name for name in _PEOPLE if name in frame and frame[name].dtype == "string"]
     if all(frame[name].dropna().str.fullmatch(_WHOLE.pattern).all() for name in names):
         for name in names:
-            frame[name] = frame[name].astype("Int64" if name in ("partner", "peer") else "int64")
+            has_gaps = name in ("partner", "peer") or frame[name].hasnans
+            frame[name] = frame[name].astype("Int64" if has_gaps else "int64")
     return frame

@@ -54,7 +54,7 @@ class Handshake:
         self._end_ns: int | None = None
 
         air = None
-        if radio and scenario.channel.handshake in OVER_THE_AIR:
+        if scenario.channel.handshake in OVER_THE_AIR and radio:
             self._channel: Channel = radio.access
             self._beacon_channel: Channel = radio.access
             air = radio.air if radio.air.propagation.has_powers else None

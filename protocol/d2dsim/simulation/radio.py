@@ -57,7 +57,10 @@ class Radio:
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._access and self._access.unfinished)
+        """Frames are queued, or something is on the air, be it a packet of a broken transfer."""
+        if self._access and self._access.unfinished:
+            return True
+        return self._clock.peek() <= self.air.users_until_ns
 
     def emit(self, interferers: list[Interferer], start_ns: int, end_ns: int) -> Burst:
         """Put outside transmitters on the air, from a time that may be still to come."""

@@ -17,7 +17,7 @@ from d2dsim.scenario.model import Scenario
 from d2dsim.study.user_modules import Source, importing_from, is_installed
 from d2dsim.version import __version__
 
-Measure = Callable[[Scenario], dict[str, Any]]
+Measure = Callable[[Scenario, Any], dict[str, Any]]
 
 
 class File(NamedTuple):
@@ -54,9 +54,9 @@ def run_once(
         raise RunError(f"a worker has d2dsim {__version__}; install {job.version} there too")
     with importing_from(job.sources), _readable(job.file, copy) as changes, _naming_own_code():
         scenario = pickle.loads(job.scenario).replace({"seed": seed} | changes)
-        if job.measure:
-            return job.measure(scenario), current_versions(), None
         network = pickle.loads(stand_in.data) if stand_in else None
+        if job.measure:
+            return job.measure(scenario, network), current_versions(), None
         result, failure = run_rounds(scenario, network, optimum=job.optimum), None
         try:
             add_own_metrics(result)

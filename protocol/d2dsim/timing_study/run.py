@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from d2dsim.errors import InputError
 from d2dsim.executors.choice import Executor
 from d2dsim.results.versions import merged_versions
 from d2dsim.scenario.model import Scenario

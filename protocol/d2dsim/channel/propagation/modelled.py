@@ -113,8 +113,7 @@ class Modelled(Powered):
     def warnings(self, shortest_link_m: float) -> list[str]:
         radio = unrecorded(self.radio)
         farthest_m = self.farthest_m() if self.model.valid_m[1] < math.inf else 0.0
-        misuse = self.model.misuse(shortest_link_m, farthest_m, radio.frequency_hz)
-        found = [misuse] if misuse else []
+        found = self.model.misuse(shortest_link_m, farthest_m, radio.frequency_hz)
         if radio.interference == "fast" and not self._has_far_field:
             found.append(
                 f"With more than {_MOST_SHADOWING_DB} dB of shadowing, the run uses the exact sum "
