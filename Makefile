@@ -23,7 +23,7 @@ lint: .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python .ci/public_names.py scenarios
+	$(BIN)/python .ci/public_names.py scenarios docs/gallery
 
 install-check:
 	bash .ci/install-check $(PYTHON)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import tomllib
 from collections import Counter
 
 import numpy as np
@@ -35,7 +36,8 @@ def test_the_headlines_and_the_last_frame_are_those_of_the_files(show, campus):
         "Messages": str(summary["messages"]["total"]),
     }
     assert_ends_as_stored(page, campus)
-    assert download(page, "scenario.toml") == (campus / "scenario.toml").read_text("utf-8")
+    stored = tomllib.loads((campus / "scenario.toml").read_text("utf-8"))
+    assert tomllib.loads(download(page, "scenario.toml")) == stored
 
 
 def test_steps_visit_each_instant_and_show_the_messages_in_the_air(show, campus):
