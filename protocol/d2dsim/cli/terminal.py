@@ -53,7 +53,7 @@ class Pace:
 
     def __init__(self) -> None:
         self._started = self._stage_started = self._heard = time.monotonic()
-        self._done = 0.0
+        self._done, self._stage = 0.0, 1
 
     @property
     def elapsed_s(self) -> float:
@@ -61,7 +61,7 @@ class Pace:
 
     def note(self, done: float) -> None:
         if done < self._done:  # a further stage began after the last report
-            self._stage_started = self._heard
+            self._stage_started, self._stage = self._heard, self._stage + 1
         self._done, self._heard = done, time.monotonic()
 
     def __str__(self) -> str:
@@ -69,7 +69,8 @@ class Pace:
         if not done:
             return f"at work for {_clock(self.elapsed_s)}, time left not yet known"
         left = "finishing" if done >= 1 else f"about {_clock(spent_s * (1 - done) / done)} left"
-        return f"{int(100 * done)}% done after {_clock(self.elapsed_s)}, {left}"
+        of_stage = f" of stage {self._stage}" * (self._stage > 1)
+        return f"{int(100 * done)}%{of_stage} done after {_clock(self.elapsed_s)}, {left}"
 
 
 def _clock(seconds: float) -> str:
