@@ -34,7 +34,7 @@ plots: .venv/has-package
 		$(BIN)/python $$script || exit 1; done
 	$(BIN)/python scenarios/real_buildings.py $(if $(UJI),"$(UJI)")
 
-peers: .venv-peers/has-peers benchmarks/build/handshake
+peers: .venv-peers/has-peers benchmarks/build/handshake benchmarks/build/0.1.0
 
 bench: .venv/has-package peers
 	$(BIN)/python benchmarks/speed.py
@@ -63,6 +63,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --requirement $<
 	touch $@
+
+benchmarks/build/0.1.0:
+	mkdir -p $@
+	git archive fbe90ae:protocol | tar -x -C $@
 
 benchmarks/build/handshake: benchmarks/peers/handshake.cc benchmarks/peers/lossy.h
 	mkdir -p $(@D)

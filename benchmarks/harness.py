@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ PEERS = {
     "PyDistSim": [PEER_PYTHON, HERE / "peers" / "with_pydistsim.py"],
     "ns-3": [HERE / "build" / "handshake"],
 }
+RELEASED = HERE / "build" / "0.1.0"  # its package, which `make peers` takes from the history
 LOSSLESS = {"channel.handshake": "abstract", "channel.sharing": "perfect"}
 # The radio and the timers of peers/handshake.cc.
 LIKE_NS3 = {
@@ -36,9 +38,20 @@ def disk(users: int, range_m: float = 30, density: float = 1) -> dict[str, Any]:
     return {"network.users": users, "network.radius_m": radius_m, "network.range_m": range_m}
 
 
-def run_d2dsim(keys: dict[str, Any]) -> dict[str, Any]:
+def environment(released: bool) -> dict[str, str]:
+    """In which `import d2dsim` gives 0.1.0, or this checkout."""
+    if released and not RELEASED.exists():
+        sys.exit(f"{RELEASED} is missing; `make peers` sets the peers up")
+    return os.environ | ({"PYTHONPATH": str(RELEASED)} if released else {})
+
+
+def run_d2dsim(keys: dict[str, Any], released: bool = False) -> dict[str, Any]:
     """Time one `simulate`, after imports: see timed.py."""
-    return _json_of([sys.executable, HERE / "timed.py", json.dumps(keys)])
+    return _json_of([sys.executable, HERE / "timed.py", json.dumps(keys)], released)
+
+
+def run_bare_simpy(processes: int, wakes: int) -> dict[str, Any]:
+    return _json_of([PEER_PYTHON, HERE / "peers" / "bare_simpy.py", str(processes), str(wakes)])
 
 
 def run_peer(name: str, keys: dict[str, Any], *options: str) -> dict[str, Any]:
@@ -60,7 +73,7 @@ def _network_keys(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if key.startswith(("network.", "seed"))}
 
 
-def _json_of(command: list[Any]) -> dict[str, Any]:
+def _json_of(command: list[Any], released: bool = False) -> dict[str, Any]:
     if not Path(command[0]).exists():
         sys.exit(f"{command[0]} is missing; `make peers` sets the peers up")
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return json.loads(subprocess.check_output(command, env=environment(released)))

@@ -1,7 +1,7 @@
 """Time one simulation in this fresh process, and print the result as JSON.
 
 The clock covers all of `simulate`: placing users, finding links, the processes, sharing, and the
-reference figures. As for the peers, it starts after imports, which a run of 20 users triggers.
+reference figures. As for the peers, it starts after imports, which a run of 400 users triggers.
 """
 
 import json
@@ -20,7 +20,7 @@ def peak_bytes() -> int:
 
 
 scenario = d2dsim.Scenario().replace(json.loads(sys.argv[1]))
-d2dsim.simulate(scenario.replace({"network.users": 20, "network.radius_m": 45, "rounds": None}))
+d2dsim.simulate(scenario.replace({"network.users": 400, "network.radius_m": 200, "rounds": None}))
 start = time.perf_counter()
 result = d2dsim.simulate(scenario)
 seconds = time.perf_counter() - start

@@ -2,9 +2,12 @@
 
 users.txt has a line `x y` (metres) for each user, whose ID is the line number from 0.
 links.txt has a line `u v weight` for each pair of users within range.
+
+As in d2dsim, the garbage collector is off while the clock runs.
 """
 
 import argparse
+import gc
 import json
 import time
 from collections.abc import Callable
@@ -19,6 +22,12 @@ class Inputs:
     positions_m: list[tuple[float, float]]
     links: list[tuple[int, int, float]]
     range_m: float
+
+    def near_together(self) -> list[int]:
+        """The users square by square of the map. Made in this order, neighbours share the cache."""
+        side_m = 4 * self.range_m
+        squares = [(x // side_m, y // side_m) for x, y in self.positions_m]
+        return sorted(range(len(squares)), key=squares.__getitem__)
 
     def weights_by_user(self) -> list[dict[int, float]]:
         weights: list[dict[int, float]] = [{} for _ in self.positions_m]
@@ -70,6 +79,7 @@ def outcome(users: list[User]) -> dict[str, object]:
 
 def main(set_up: SetUp, description: str | None) -> None:
     inputs = read_inputs(description)
+    gc.disable()
     began = time.perf_counter()
     users, run = set_up(inputs)
     setup_seconds = time.perf_counter() - began

@@ -11,8 +11,8 @@ from simpy.events import ProcessGenerator
 def set_up(inputs: Inputs) -> tuple[list[User], Callable[[], object]]:
     env = simpy.Environment()
     weights = inputs.weights_by_user()
-    users = [User(user_id, own) for user_id, own in enumerate(weights)]
-    inboxes = [simpy.Store(env) for _ in users]
+    users = [User(user_id, weights[user_id]) for user_id in inputs.near_together()]
+    inboxes = {user.id: simpy.Store(env) for user in users}
 
     def deliver(sender: int, frame: Frame) -> ProcessGenerator:
         yield env.timeout(LATENCY_MS)
@@ -30,8 +30,8 @@ def set_up(inputs: Inputs) -> tuple[list[User], Callable[[], object]]:
             while inbox.items:
                 user.read(*(yield inbox.get()))
 
-    for user, inbox in zip(users, inboxes, strict=True):
-        env.process(handshake(user, inbox))
+    for user in users:
+        env.process(handshake(user, inboxes[user.id]))
     return users, env.run
 
 
