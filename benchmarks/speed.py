@@ -1,7 +1,7 @@
 """d2dsim beside its peers, beside 0.1.0 and beside itself at ten times the size.
 
-Each figure is a ratio of medians within one run. The contestants take turns, so that a slow spell of
-the machine falls on all of them. Name some parts to run only those. Keep the machine idle meanwhile.
+Each figure is a ratio of medians within one run. The contestants take turns, so that a slow spell
+of the machine falls on all. Name some parts to run only those. Keep the machine idle meanwhile.
 """
 
 import platform

@@ -1,4 +1,4 @@
-"""The floor: `bare_simpy.py PROCESSES WAKES` only resumes so many SimPy processes, so many times."""
+"""The floor: `bare_simpy.py PROCESSES WAKES` only wakes so many SimPy processes, so often."""
 
 import gc
 import json

@@ -9,18 +9,20 @@ import hashlib
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import njit, version_info
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PIECE = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _CACHE_FAULTS = (OSError, EOFError, UnpicklingError)
+_NEWEST_TESTED = (0, 68)  # a later Numba loads its cache in its own way
 
 
 def inline(function: Function) -> Function:
@@ -51,7 +53,17 @@ def compiled(function: Function) -> Function:
     if store := getattr(kernel, "_cache", None):
         # Numba would end the run over a full disk, or over a cache file that was cut short.
         store._guard_against_spurious_io_errors = lambda: suppress(*_CACHE_FAULTS)
+        if version_info.short <= _NEWEST_TESTED:
+            store.load_overload = partial(_load_cached, store)
     return cast(Function, kernel)
+
+
+def _load_cached(store: Any, signature: Any, context: Any) -> Any:
+    """Numba's own loader first imports its whole compiler and SciPy's linear algebra, which takes a
+    third of a short command. A cached kernel needs only the runtime that allocates arrays."""
+    rtsys.initialize(context)
+    with suppress(*_CACHE_FAULTS):
+        return store._load_overload(signature, context)
 
 
 @cache

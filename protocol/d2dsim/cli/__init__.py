@@ -1,5 +1,7 @@
 """The command line: arguments in, tables out. Commands import the simulator only when they run."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -51,6 +53,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. The exit status is 0 if it is done, 1 if it failed and 2 for bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label that the terminal cannot show
+    if arguments is None:  # the process is ours: spare it collections amid imports and at exit
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="d2dsim")
     except (InputError, RunError, OSError, MemoryError) as error:

@@ -28,6 +28,15 @@ class Sleep(simpy.Event):
     def __init__(self, env: simpy.Environment) -> None:
         super().__init__(env)
         self.callbacks = deque(maxlen=0)  # type: ignore[assignment]
+        self._ok, self._value = True, None  # what a process is first resumed with
+
+
+class UserProcess(simpy.Process):
+    """A SimPy process that starts at once, which spares each user an event to initialise it."""
+
+    def __init__(self, sleep: Sleep, generator: Generator[simpy.Event, Any, None]) -> None:
+        self.env, self.callbacks, self._generator = sleep.env, [], generator
+        self._resume(sleep)
 
 
 def user_process(

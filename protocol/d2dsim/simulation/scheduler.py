@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import simpy
-
 from d2dsim.channel.clock import ARRIVE, NEVER, NS_PER_S, Callback, Moment
 from d2dsim.channel.interface import Channel
 from d2dsim.errors import NeverEnds
@@ -14,7 +12,7 @@ from d2dsim.simulation.commitments import Change, Commitments
 from d2dsim.simulation.context import RoundContext
 from d2dsim.simulation.delivery import Delivery
 from d2dsim.simulation.presence import Presence
-from d2dsim.simulation.process import START, Sleep, user_process
+from d2dsim.simulation.process import START, Sleep, UserProcess, user_process
 from d2dsim.simulation.timers import Pace, Timers
 
 _QUIET_ACTIONS = 200_000
@@ -110,15 +108,13 @@ class Scheduler:
         processes.clear()
 
     def _create(self, users: Sequence[int], reason: str | None) -> None:
-        clock, sleep, new_rules = self._clock, self._sleep, self._new_rules
+        sleep, new_rules = self._sleep, self._new_rules
         processes, attach = self._processes, self._delivery.attach
         for user in users:
             inbox: list[Message] = []
-            process = simpy.Process(clock, user_process(user, new_rules, inbox, sleep, reason))
-            waker = process.target.callbacks[0]
+            waker = UserProcess(sleep, user_process(user, new_rules, inbox, sleep, reason))._resume
             processes[user] = (inbox, waker)
             attach(user, inbox, waker)
-            clock.step()  # its first event is the most urgent: run it while the heap is small
 
     def _new_rules(self, user: int) -> Protocol:
         known = self._known(user)
