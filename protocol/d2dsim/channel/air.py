@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from d2dsim.arrays import Flags, Floats, Ints
+from d2dsim.arrays import Array, Flags, Floats, Ints
 from d2dsim.channel.clock import NEVER, NS_PER_S, Clock
 from d2dsim.channel.interface import HALF_DUPLEX, Receptions
 from d2dsim.channel.propagation.interface import Listeners, Propagation, Transmissions
@@ -139,7 +139,7 @@ class Air:
         columns = (source, packets.subchannel, packets.gain, packets.key)
         for at_ns in starts_ns[-_REMEMBERED:].tolist():
             then = start_ns == at_ns
-            self._bursts.append(Burst(at_ns, at_ns + airtime_ns, *(c[then] for c in columns)))  # type: ignore[arg-type]
+            self._bursts.append(Burst(at_ns, at_ns + airtime_ns, *(c[then] for c in columns)))
         self._forget(int(starts_ns[-1]) - _REMEMBERED * self._longest_ns - 1)
         return self.judge(signal, interference, source, receivers, packets.key, sending)
 
@@ -209,7 +209,8 @@ class Air:
 
     def _placed(self, burst: Burst, groups: Ints, at_ns: Ints) -> Transmissions:
         """A burst, once in each of these groups. `at_ns` is when an outside one is met."""
-        size, columns = len(burst.source), (burst.source, burst.subchannel, burst.gain, burst.key)
+        size = len(burst.source)
+        columns: tuple[Array, ...] = (burst.source, burst.subchannel, burst.gain, burst.key)
         source, subchannel, gain, key = (
             columns if len(groups) == 1 else (np.tile(column, len(groups)) for column in columns)
         )

@@ -14,11 +14,17 @@ from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit, version_info
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba compiles a piece again for each constant or narrow number that it is called with. Not so for
+# one that has passed through these.
+as_int: Callable[[Any], int] = cast(Any, np.int64)
+as_bool: Callable[[Any], bool] = cast(Any, np.bool_)
 
 _PIECE = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _CACHE_FAULTS = (OSError, EOFError, UnpicklingError)

@@ -25,8 +25,11 @@ class Users(Protocol):
 
     neighbourhood: Neighbourhood
     present: Flags  # False before a user arrives, and once it has crashed or left
-    everyone_present: bool
     arrives_s: Floats  # 0 for a user who is there from the start
+
+    @property
+    def everyone_present(self) -> bool:
+        """Whether all of `present` is True."""
 
     def transmitted(
         self, messages: Sequence[Message], airtime_ns: int, subchannel: Ints | None = None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dsim.arrays import Array, Flags, Floats, Ints
+from d2dsim.arrays import Array, Flags, Floats, Ints, Record
 from d2dsim.channel.compiled import called, compiled
 from d2dsim.channel.interface import PATH_LOSS, RECEIVED
 from d2dsim.channel.propagation.draws import mix
@@ -136,19 +136,19 @@ def conclude(rows: Array, quota: Quota, number: int, acknowledged: bool) -> None
 
 
 @called
-def _next_block(row: Array, quota: Quota) -> None:
+def _next_block(row: Record, quota: Quota) -> None:
     size = min(max(quota.block, 1), _left(row, quota))
     row["block"] = row["unacknowledged"] = row["unsent"] = -1 if size == 64 else (1 << size) - 1
 
 
 @called
-def _left(row: Array, quota: Quota) -> int:
+def _left(row: Record, quota: Quota) -> int:
     """The fewest packets that may be enough, or are allowed, from this block on."""
     return min(quota.needed - row["acknowledged"], quota.packets - row["arrived"] - row["dropped"])
 
 
 @called
-def certain(row: Array, quota: Quota) -> int:
+def certain(row: Record, quota: Quota) -> int:
     """How many packets a transfer will send, at the least, before it stops."""
     if quota.block:
         return _bits(row["unsent"]) if row["block"] else min(quota.block, _left(row, quota))

@@ -69,14 +69,6 @@ class Phone:
         self._chosen += 1
         return self._script[self._chosen - 1][0]
 
-    def mishap(self, descriptions: list[str]) -> int | None:
-        """Which of these happens, at the cost of a fault. None if none does."""
-        if not (chosen := self.choose(len(descriptions) + 1)):
-            return None
-        self.faults += 1
-        self.words.append(descriptions[chosen - 1])
-        return chosen - 1
-
     def pick(self, count: int) -> int:
         if count < 1:
             raise ValueError("toss() needs at least one option")

@@ -96,7 +96,8 @@ def draw_map(
     ax.add_collection(LineCollection(delivered, color=COLOURS[0], label="delivered"))
     for k, (cause, failed) in enumerate(pairs[pairs["delivered"] == 0].groupby("cause"), 1):
         ends, label = segments(failed), f"failed: {cause.replace('_', ' ')}"
-        style, dashes = look(k) | {"markersize": 1.5 * size}, _DASHES[(k - 1) % len(_DASHES)]
+        style, dashes = look(k), _DASHES[(k - 1) % len(_DASHES)]
+        style["markersize"] = 1.5 * size
         ax.add_collection(LineCollection(ends, color=style["color"], linestyle=dashes))
         ax.plot(*ends.mean(axis=1).T, linestyle="none", label=label, **style)
     ax.plot(xy_m["x_m"], xy_m["y_m"], ".", color="0.2", markersize=size, label="user")

@@ -153,8 +153,8 @@ def locate(head: list[Row], kind: str, wanted: Wanted | None, spaced: bool, note
     above = rows[:start]
     first_row = rows[start][0] if start < len(rows) else rows[-1][0] + 1
     if not any(header):  # then a comment mark on top may be the start of a label, or a slip
-        marked = [row for row in head if row[0] < first_row and is_comment(row[1])]
-        above += [row for row in marked if len(row[1]) == width and not is_remark(row[1][0])]
+        comments = [row for row in head if row[0] < first_row and is_comment(row[1])]
+        above += [row for row in comments if len(row[1]) == width and not is_remark(row[1][0])]
     if any(header):
         number = notes.facts["header_row"] = above.pop()[0]
         notes.warn(f"row {number} ({quote(', '.join(header))}) was read as a header, not as data.")

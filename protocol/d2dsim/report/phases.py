@@ -51,7 +51,8 @@ def _handshake(scene: Scene, counts: dict[str, Any]) -> Iterator[Phase]:
         known = f"{counts['discovery.links_known']:,} of {counts['links']:,} links"
         yield Phase("Discovery", 0.0, start_s, f"{known} known at both ends")
     detail = _plural(len(scene.pairs), "pair")
-    if pd.notna(median_s := counts.get("decision_time_median_s")):
+    median_s = counts.get("decision_time_median_s")
+    if median_s is not None and pd.notna(median_s):
         detail += f"; the median user decided at {duration(median_s)}"
     if counts["undecided"]:
         detail += f"; {counts['undecided']:,} undecided"

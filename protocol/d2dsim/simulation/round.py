@@ -57,7 +57,8 @@ class Round:
         script = Script(context, presence, setup.recording) if scenario.faults.script else None
         self.delivery = Delivery(context, presence, script)
         self.transfers = Transfers()
-        self.transfers.limit_ns = seconds_to_ns(scenario.rounds and scenario.rounds.length_s)
+        if scenario.rounds:
+            self.transfers.limit_ns = seconds_to_ns(scenario.rounds.length_s)
         self.radio: Radio | None = None
         if propagation and OVER_THE_AIR & {scenario.channel.handshake, scenario.channel.sharing}:
             from d2dsim.simulation import radio  # Numba is imported only where a radio is used
@@ -95,7 +96,7 @@ class Round:
             # SimPy raises a copy of what ended a process, here one that a user's process started.
             if isinstance(error, InputError | RunError) or type(error.__cause__) is not type(error):
                 raise
-            what = described(error.__cause__)  # type: ignore[arg-type]
+            what = described(error.__cause__)
             raise RunError(f"extensions.processes: one that it started failed: {what}") from error
         self.handshake.finish()
         self.context.warnings.update(self._script.warnings() if self._script else ())

@@ -66,7 +66,7 @@ class Sharing:
         self.carrier.prepare(numbers)
         if self._shapes:
             for number, *ends in self._each(numbers):
-                if shape := self._shapes.get(tuple(ends)):  # type: ignore[arg-type]
+                if shape := self._shapes.get(tuple(ends)):
                     self.carrier.shape(number, shape)
         if scaled_from_ns < 0:
             self._heed(numbers)

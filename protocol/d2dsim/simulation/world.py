@@ -180,7 +180,7 @@ def own_process(function: Callable[..., Any], world: World) -> Generator[simpy.E
     name, clock = f"extensions.processes: {plugin_name(function)}", world._context.clock
     try:
         steps = function(world)
-        if not inspect.isgenerator(steps):
+        if not isinstance(steps, Generator):
             raise InputError(f"{name} must be a generator, which yields world.wait(seconds)")
         resume, value, idle, seen_ns = steps.send, None, 0, -1
         while True:

@@ -97,9 +97,9 @@ def study_warnings(samples: Sequence[Sample]) -> list[str]:
     said = (entry for entry in _said(samples) if entry[2] not in used)
     warnings += [*_grouped(errors, samples, True), *_grouped(said, samples, True)]
     versions = merged_versions(run.versions or {} for sample in samples for run in sample.runs)
-    for library, used in sorted(versions.items()):
-        if "," in used:
-            warnings.append(f"The runs used different versions of {library}: {used}.")
+    for library, numbers in sorted(versions.items()):
+        if "," in numbers:
+            warnings.append(f"The runs used different versions of {library}: {numbers}.")
     return warnings
 
 

@@ -152,4 +152,4 @@ class _Readings:
     def _index(self) -> dict[Sequence[int], tuple[float, float]]:
         ends = zip(*(column.tolist() for column in self._ends), strict=True)
         values = zip(*((10 * np.log10(column)).tolist() for column in self._values), strict=True)
-        return dict(zip(ends, values, strict=True))  # type: ignore[arg-type]
+        return dict(zip(ends, values, strict=True))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dsim.arrays import Array, Floats, Ints
+from d2dsim.arrays import Array, Floats, Ints, Record
 from d2dsim.channel.compiled import called, compiled
 from d2dsim.channel.propagation.interface import Transmissions
 from d2dsim.channel.propagation.params import FLOOR, X, Y
@@ -168,7 +168,7 @@ def _grow(cells: Array, spots: Floats, order: Ints, first: int, end: int, leaf_s
 
 @called
 def _describe(
-    cell: Array, spots: Floats, first: int, end: int, usual_gain: float
+    cell: Record, spots: Floats, first: int, end: int, usual_gain: float
 ) -> tuple[int, float]:
     """Fill a cell in. Returns the axis to split it on, and where."""
     x0, y0, floor = spots[first, X], spots[first, Y], spots[first, FLOOR]

@@ -7,6 +7,7 @@ hear of, which then gets an event of its own. A transfer's packets are no such t
 import math
 from collections import deque
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -141,7 +142,7 @@ class Csma(Access):
         medium, news, step = self._medium, moment.payload, self._awaited_step
         self._awaited, self._awaited_step = None, NEVER
         if news is None:
-            step, news = self._run_ahead(max(step, 2 * min(self.clock.peek(), _LAST_NS) - 1))
+            step, news = self._run_ahead(max(step, 2 * int(min(self.clock.peek(), _LAST_NS)) - 1))
             if news and step >> 1 > self.clock.now_ns:
                 self._await(step, news)
                 return
@@ -219,7 +220,8 @@ class Csma(Access):
 
     def _report(self, message: Message, count: int) -> bool:
         """Tell the users how a frame that ends now has fared. True if anyone received it."""
-        heard, lost = [], []
+        heard: list[Any] = []
+        lost: list[Any] = []
         for verdict in self._medium.state.verdicts[:count].tolist():
             (heard if verdict[1] == RECEIVED else lost).append(verdict)
         if lost:

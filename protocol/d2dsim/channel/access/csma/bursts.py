@@ -1,7 +1,5 @@
 """Compiled: the stations hear what else is on the air, which has no preamble to lock on to."""
 
-import numpy as np
-
 from d2dsim.arrays import Array
 from d2dsim.channel.access.csma.backoff import sense
 from d2dsim.channel.access.csma.field import Field, far_field, spread
@@ -9,7 +7,7 @@ from d2dsim.channel.access.csma.hearing import deafen, hear, outside_power, star
 from d2dsim.channel.access.csma.rules import Rules
 from d2dsim.channel.access.csma.state import NONE, State
 from d2dsim.channel.clock import NEVER
-from d2dsim.channel.compiled import compiled
+from d2dsim.channel.compiled import as_int, compiled
 from d2dsim.channel.propagation.gain import mean_power
 from d2dsim.channel.propagation.params import ChannelParams
 
@@ -59,7 +57,7 @@ def hear_outside(
             station["outside_mw"] += change * mean_mw
         if not len(state.outside):
             station["outside_mw"] = 0.0
-        station["far_mw"] = far_field(field.cells, field.far_mw, place, np.int64(NEVER))
+        station["far_mw"] = far_field(field.cells, field.far_mw, place, as_int(NEVER))
         sense(station, state.timers, rules, now_ns)
 
         near_mw, at = station["near_mw"], station["first_reception"]

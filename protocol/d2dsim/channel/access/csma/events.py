@@ -1,7 +1,5 @@
 """Compiled: the stations' own events, in order of time, up to one that the round must hear of."""
 
-import numpy as np
-
 from d2dsim.arrays import Array, Floats, Ints
 from d2dsim.channel.access.csma.backoff import (
     draw_backoff,
@@ -42,7 +40,7 @@ from d2dsim.channel.access.csma.state import (
 )
 from d2dsim.channel.access.csma.timers import STEP, TIMER, set_timer
 from d2dsim.channel.clock import NEVER
-from d2dsim.channel.compiled import compiled
+from d2dsim.channel.compiled import as_bool, as_int, compiled
 from d2dsim.channel.interface import RECEIVED
 from d2dsim.channel.packets import Quota
 from d2dsim.channel.propagation.params import ChannelParams, ReceiverParams
@@ -67,7 +65,7 @@ def offer(
     """
     station, (to, airtime_ns, gain, since_ns, retries) = stations[place], frame
     if not has_work(station) and since_ns == now_ns and not retries:
-        station["far_mw"] = far_field(cells, far_mw, place, np.int64(NEVER))
+        station["far_mw"] = far_field(cells, far_mw, place, as_int(NEVER))
         sense(station, timers, rules, now_ns)
         wake(station, rules, now_ns)
     if transfer != NONE:
@@ -79,7 +77,7 @@ def offer(
     if retries:
         draw_backoff(station, rules, retries)
     plan(station, timers, rules, now_ns)
-    return timers[STEP, 1]  # type: ignore[no-any-return]
+    return timers[STEP, 1]
 
 
 @compiled
@@ -108,11 +106,11 @@ def advance(
     while news == NOTHING and timers[STEP, 1] <= last_step:
         step, timer = timers[STEP, 1], timers[TIMER, 1]
         station, now_ns = stations[timer >> 1], step >> 1
-        user = np.int64(station["user"])
+        user = as_int(station["user"])
         if timer & 1:
-            set_timer(timers, timer, np.int64(NEVER))
+            set_timer(timers, timer, as_int(NEVER))
             news = UNANSWERED if station["unanswered"] == FRAME else NOTHING
-            conclude(station, timers, rules, now_ns, np.bool_(False))
+            conclude(station, timers, rules, now_ns, as_bool(False))
         elif station["phase"] == SENDING:
             wants_ack = rules.retries > 0 and station["kind"] <= PACKET and station["to"] != NONE
             reserve_ns = rules.sifs_ns + rules.ack_ns if wants_ack else 0
@@ -139,9 +137,7 @@ def advance(
                 number = station["to"]
             else:
                 number = station["transfer"]
-                station["far_mw"] = far_field(
-                    field.cells, field.far_mw, timer >> 1, np.int64(NEVER)
-                )
+                station["far_mw"] = far_field(field.cells, field.far_mw, timer >> 1, as_int(NEVER))
                 news = contend(
                     station, timers, rules, now_ns, state.present[user], rows, packet_ns, limit_ns
                 )

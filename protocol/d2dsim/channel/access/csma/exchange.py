@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from d2dsim.arrays import Array, Ints
+from d2dsim.arrays import Array, Ints, Record
 from d2dsim.channel.access.csma.backoff import (
     draw_backoff,
     expiry_ns,
@@ -27,7 +25,7 @@ from d2dsim.channel.access.csma.state import (
 )
 from d2dsim.channel.access.csma.timers import set_timer
 from d2dsim.channel.clock import NEVER
-from d2dsim.channel.compiled import called
+from d2dsim.channel.compiled import as_bool, as_int, called
 from d2dsim.channel.interface import RECEIVED
 from d2dsim.channel.packets import Quota, certain
 from d2dsim.channel.transfers import SENDING as UNDER_WAY
@@ -46,7 +44,7 @@ from d2dsim.channel.transfers import SENDING as UNDER_WAY
 
 @called
 def contend(
-    station: Array,
+    station: Record,
     timers: Ints,
     rules: Rules,
     now_ns: int,
@@ -97,14 +95,14 @@ def contend(
 
 @called
 def answer(
-    station: Array, timers: Ints, rules: Rules, now_ns: int, peer: int, is_present: bool
+    station: Record, timers: Ints, rules: Rules, now_ns: int, peer: int, is_present: bool
 ) -> int:
     """An acknowledgement is due, whatever the medium."""
     if station["transmissions"] or not is_present:
         station["phase"] = CONTENDING
         plan(station, timers, rules, now_ns)
         return NOTHING
-    set_timer(timers, 2 * peer + 1, np.int64(NEVER))
+    set_timer(timers, 2 * peer + 1, as_int(NEVER))
     station["start_ns"], station["end_ns"] = now_ns, now_ns + rules.ack_ns
     station["gain"] = station["own_gain"]
     return GO
@@ -112,8 +110,8 @@ def answer(
 
 @called
 def note_packet(
-    station: Array,
-    verdict: Array,
+    station: Record,
+    verdict: Record,
     tries: Array,
     counts: Ints,
     rules: Rules,
@@ -140,7 +138,7 @@ def note_packet(
 
 @called
 def follow_up(
-    station: Array, peer: Array, timers: Ints, rules: Rules, wants_ack: bool, arrived: bool
+    station: Record, peer: Record, timers: Ints, rules: Rules, wants_ack: bool, arrived: bool
 ) -> None:
     """What a station sent has ended. `peer` and `arrived` are of its addressee, if it had one."""
     now_ns = station["end_ns"]
@@ -151,7 +149,7 @@ def follow_up(
         return
     station["unanswered"] = station["kind"]
     if not wants_ack:
-        conclude(station, timers, rules, now_ns, np.bool_(True))
+        conclude(station, timers, rules, now_ns, as_bool(True))
         return
     plan(station, timers, rules, now_ns)
     set_timer(timers, 2 * station["place"] + 1, 2 * (now_ns + rules.ack_timeout_ns))
@@ -162,7 +160,7 @@ def follow_up(
 
 
 @called
-def conclude(station: Array, timers: Ints, rules: Rules, now_ns: int, succeeded: bool) -> None:
+def conclude(station: Record, timers: Ints, rules: Rules, now_ns: int, succeeded: bool) -> None:
     """A try is over. A frame's retry is for the round to offer."""
     if station["unanswered"] == PACKET and station["sent_transfer"] == station["transfer"]:
         if succeeded or station["packet_retries"] == rules.retries:

@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from d2dsim.arrays import Array
+from d2dsim.arrays import Record
 from d2dsim.channel.access.csma.backoff import next_state, sense
 from d2dsim.channel.access.csma.field import Field, faded_power, far_field, spread
 from d2dsim.channel.access.csma.hearing import (
@@ -20,19 +18,19 @@ from d2dsim.channel.access.csma.rules import Rules
 from d2dsim.channel.access.csma.state import FIRST_SPARE, LOGGED, NONE, SENDING, SPARES, State
 from d2dsim.channel.access.csma.timers import set_timer
 from d2dsim.channel.clock import NEVER
-from d2dsim.channel.compiled import called
+from d2dsim.channel.compiled import as_int, called
 from d2dsim.channel.interface import ABSENT, RECEIVED
 from d2dsim.channel.propagation.params import ChannelParams, ReceiverParams
 
 
 @called
 def begin_frame(
-    params: ChannelParams, noise_mw: float, field: Field, state: State, rules: Rules, sender: Array
+    params: ChannelParams, noise_mw: float, field: Field, state: State, rules: Rules, sender: Record
 ) -> None:
     """Start what the sender's record describes: to whom, from when until when, and how loud."""
     stations, receptions = state.stations, state.receptions
     timers, counts = state.timers, state.counts
-    source, now_ns, gain = np.int64(sender["user"]), sender["start_ns"], sender["gain"]
+    source, now_ns, gain = as_int(sender["user"]), sender["start_ns"], sender["gain"]
     key, time_s = next_state(sender, rules.key) & NEVER, start_s(sender, rules)
     sender["key"], sender["phase"], sender["garbled"] = key, SENDING, False
     sender["transmissions"] += 1
@@ -48,18 +46,18 @@ def begin_frame(
     counts[LOGGED] += 1
 
     count = spread(params, field, source, gain, key, time_s, now_ns)
-    hear(field.reached, count, np.int64(1), stations, receptions, timers, rules, now_ns)
+    hear(field.reached, count, as_int(1), stations, receptions, timers, rules, now_ns)
     for k in range(0 if rules.by_chance else count):
         if field.reached[k]["power_mw"] >= rules.sense_mw:
             station = stations[field.reached[k]["place"]]
             if not (rules.half_duplex and station["transmissions"]):
-                user = np.int64(station["user"])
+                user = as_int(station["user"])
                 outside_mw = outside_power(params, state.outside, user, key, time_s)
                 try_lock(station, sender, field.reached[k]["power_mw"], outside_mw, noise_mw, rules)
 
     sender["receptions"], to_all = NONE, sender["to"] == NONE
     for k in range((state.degree[source] if to_all else 1) - 1, -1, -1):
-        user = np.int64(
+        user = as_int(
             state.neighbours[state.first_neighbour[source] + k] if to_all else sender["to"]
         )
         if to_all and not state.present[user]:
@@ -73,7 +71,7 @@ def begin_frame(
         reception["receiver_sent"] = rules.half_duplex and station["transmissions"] > 0
         reception["signal_mw"] = gain * faded_power(params, source, user, key, time_s)
         reception["outside_mw"] = outside_power(params, state.outside, user, key, time_s)
-        reception["far_mw"] = far_field(field.cells, field.far_mw, place, np.int64(NEVER))
+        reception["far_mw"] = far_field(field.cells, field.far_mw, place, as_int(NEVER))
         reception["peak_mw"] = station["near_mw"] + reception["outside_mw"]
 
 
@@ -84,18 +82,18 @@ def end_frame(
     field: Field,
     state: State,
     rules: Rules,
-    sender: Array,
+    sender: Record,
     reserve_ns: int,
 ) -> int:
     """Gives the count of `state.verdicts`. Who decoded the frame keeps quiet for `reserve_ns`."""
     stations, receptions = state.stations, state.receptions
     timers, counts = state.timers, state.counts
-    source, now_ns, key = np.int64(sender["user"]), sender["end_ns"], sender["key"]
+    source, now_ns, key = as_int(sender["user"]), sender["end_ns"], sender["key"]
     at, verdicts = sender["receptions"], 0
     while at != NONE:
         reception, verdict = receptions[at], state.verdicts[verdicts]
         station = stations[reception["receiver"]]
-        far_mw = far_field(field.cells, field.far_mw, np.int64(reception["receiver"]), now_ns)
+        far_mw = far_field(field.cells, field.far_mw, as_int(reception["receiver"]), now_ns)
         reception["peak_mw"] += max(reception["far_mw"], far_mw)
         judge(verdict, reception, station, sender, receiver, rules)
         if not (state.present[source] and state.present[station["user"]]):
@@ -125,10 +123,8 @@ def end_frame(
             station["locked"], station["garbled"] = NONE, found != RECEIVED
             if found == RECEIVED:
                 station["reserved_ns"] = max(station["reserved_ns"], now_ns + reserve_ns)
-    hear(field.reached, count, np.int64(-1), stations, receptions, timers, rules, now_ns)
+    hear(field.reached, count, as_int(-1), stations, receptions, timers, rules, now_ns)
     sender["transmissions"] -= 1
-    sender["far_mw"] = far_field(
-        field.cells, field.far_mw, np.int64(sender["place"]), np.int64(NEVER)
-    )
+    sender["far_mw"] = far_field(field.cells, field.far_mw, as_int(sender["place"]), as_int(NEVER))
     sense(sender, timers, rules, now_ns)
     return verdicts

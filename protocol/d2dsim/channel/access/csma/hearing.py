@@ -7,7 +7,7 @@ is not followed throughout: the greater of its values at the two ends of the fra
 
 import math
 
-from d2dsim.arrays import Array, Ints
+from d2dsim.arrays import Array, Ints, Record
 from d2dsim.channel.access.csma.backoff import sense
 from d2dsim.channel.access.csma.field import faded_power
 from d2dsim.channel.access.csma.rules import Rules
@@ -49,7 +49,7 @@ def hear(
 
 
 @inline
-def disturb(station: Array, receptions: Array, power_mw: float) -> None:
+def disturb(station: Record, receptions: Array, power_mw: float) -> None:
     """Whatever a station is receiving meets this much power from near users."""
     if station["locked"] != NONE:
         with_outside_mw = power_mw + station["locked_outside_mw"]
@@ -62,7 +62,7 @@ def disturb(station: Array, receptions: Array, power_mw: float) -> None:
 
 
 @called
-def deafen(station: Array, receptions: Array) -> None:
+def deafen(station: Record, receptions: Array) -> None:
     """A half-duplex station starts to send."""
     station["locked"], at = NONE, station["first_reception"]
     while at != NONE:
@@ -70,8 +70,8 @@ def deafen(station: Array, receptions: Array) -> None:
 
 
 @inline
-def start_s(sender: Array, rules: Rules) -> float:
-    return rules.epoch_s + sender["start_ns"] / NS_PER_S  # type: ignore[no-any-return]
+def start_s(sender: Record, rules: Rules) -> float:
+    return rules.epoch_s + sender["start_ns"] / NS_PER_S
 
 
 @called
@@ -89,8 +89,8 @@ def outside_power(
 
 @called
 def try_lock(
-    station: Array,
-    sender: Array,
+    station: Record,
+    sender: Record,
     signal_mw: float,
     outside_mw: float,
     noise_mw: float,
@@ -122,10 +122,10 @@ def decode(receiver: ReceiverParams, signal_mw: float, peak_mw: float, user: int
 
 @called
 def judge(
-    verdict: Array,
-    reception: Array,
-    station: Array,
-    sender: Array,
+    verdict: Record,
+    reception: Record,
+    station: Record,
+    sender: Record,
     receiver: ReceiverParams,
     rules: Rules,
 ) -> None:

@@ -105,7 +105,7 @@ class Medium:
         )  # fmt: skip
         if self._advance is None:
             self._advance = _for_types_of(events.advance, arguments)
-        return self._advance(*arguments)  # type: ignore[no-any-return]
+        return self._advance(*arguments)
 
     def make_room(self, now_ns: int) -> None:
         """For the receptions of any one frame, and for its entry in the log."""

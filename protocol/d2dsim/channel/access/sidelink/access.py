@@ -250,7 +250,7 @@ class Sidelink(Access):
         self.unfinished += len(copies)
         for messages, some in ((copies, again), (sent.messages, ~again)):
             part = Frames(messages, sent.burst, sent.wanted[some], sent.receivers[some])
-            self.report(part, Receptions(*(column[some] for column in receptions)))
+            self.report(part, Receptions._make(column[some] for column in receptions))
 
     def _drop(self, grant: FrameGrant) -> None:
         self.unfinished -= 1

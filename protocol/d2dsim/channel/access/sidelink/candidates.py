@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from d2dsim.arrays import Array, Floats, Ints
+from d2dsim.arrays import Array, Floats, Ints, Record
 from d2dsim.channel.access.sidelink.window import mark
 from d2dsim.channel.compiled import called, compiled, inline
 from d2dsim.channel.propagation.draws import mix, uniform
@@ -92,7 +92,7 @@ def _hold(
 
 
 @called
-def _list(request: Array, against: Floats, subchannels: int, worst: float, pool: Ints) -> int:
+def _list(request: Record, against: Floats, subchannels: int, worst: float, pool: Ints) -> int:
     """Fill the pool with the resources against which nothing worse stands."""
     size, pinned = 0, request["pinned"]
     for start in range(0, request["window"], request["step"]):
@@ -105,7 +105,7 @@ def _list(request: Array, against: Floats, subchannels: int, worst: float, pool:
 @called
 def _unreserved(
     rule: Rule,
-    request: Array,
+    request: Record,
     reserved_mw: Floats,
     enough: int,
     pool: Ints,
@@ -128,7 +128,7 @@ def _unreserved(
 @called
 def _draw(
     rule: Rule,
-    request: Array,
+    request: Record,
     enough: int,
     pool: Ints,
     size: int,

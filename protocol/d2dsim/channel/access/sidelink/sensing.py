@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dsim.arrays import Array, Flags, Floats, Ints
+from d2dsim.arrays import Array, Flags, Floats, Ints, Record
 from d2dsim.channel.access.sidelink.history import Past
 from d2dsim.channel.access.sidelink.nearby import Grid, gather, pair_mw
 from d2dsim.channel.access.sidelink.window import mark
@@ -136,7 +136,7 @@ def _strong(
 
 
 @inline
-def _reserve(one: Array, now: int, own_period: int, power_mw: float, reserved_mw: Floats) -> bool:
+def _reserve(one: Record, now: int, own_period: int, power_mw: float, reserved_mw: Floats) -> bool:
     """Mark what a control message announces. True if any of it falls into the window."""
     start, slots, period = one["slot"] - now, one["slots"], one["period"]
     if start + max(one["after_1"], one["after_2"]) + period + slots <= 0:
@@ -226,22 +226,22 @@ def _tuned(params: ChannelParams, sent_on_mw: Floats, subchannel: int) -> float:
     power_mw = sent_on_mw[-1]
     for other in range(len(sent_on_mw) - 1):
         power_mw += share_heard(params, other, subchannel) * sent_on_mw[other]
-    return power_mw  # type: ignore[no-any-return]
+    return power_mw
 
 
 @inline
 def _mean_mw(params: ChannelParams, me: _Listener, k: int) -> float:
     if me.near_mw[k] < 0:
         me.near_mw[k] = pair_mw(params, me.near[k], me.user)
-    return me.near_mw[k]  # type: ignore[no-any-return]
+    return me.near_mw[k]
 
 
 @inline
-def _fade(params: ChannelParams, past: Past, source: int, user: int, one: Array) -> float:
+def _fade(params: ChannelParams, past: Past, source: int, user: int, one: Record) -> float:
     time_s = past.epoch_s + one["slot"] * past.slot_ns / NS_PER_S
     return fade(params, source, user, one["key"], time_s)
 
 
 @inline
-def _end(one: Array) -> int:
-    return one["slot"] + one["slots"]  # type: ignore[return-value]
+def _end(one: Record) -> int:
+    return one["slot"] + one["slots"]
