@@ -146,7 +146,8 @@ def test_a_key_that_csma_does_not_use_is_warned_of(name, value, makes_it_count):
     assert not warns(makes_it_count)
 
 
-@pytest.mark.parametrize(("mode", "tolerance_db"), [("exact", 0.002), ("fast", 0.05)])
+# The fast mode's bound is that of docs/background/csma.md. Leaving the frames out would add 1.2 dB.
+@pytest.mark.parametrize(("mode", "tolerance_db"), [("exact", 0.002), ("fast", 0.4)])
 def test_frames_too_faint_to_count_singly_add_up(mode, tolerance_db):
     # 200 frames from 400 to 600 m away: each is over 20 dB under the noise.
     rng = np.random.default_rng(1)

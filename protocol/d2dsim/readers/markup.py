@@ -1,5 +1,6 @@
 """XML, for the formats that are written in it. Whatever could make it grow is refused."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -41,10 +42,17 @@ def checked(source: Source) -> bytes:
 
 def elements(utf8: bytes, source: Source) -> Iterator[Any]:
     """Each element of `checked` text as it ends, so the root comes last."""
-    parser = ElementTree.XMLParser(encoding="utf-8")  # whatever the declaration still says
+    parser: Any = ElementTree.XMLPullParser(("end",))
+    done = 0
     try:
-        for _, element in ElementTree.iterparse(_Stream(utf8, source), ("end",), parser):
-            yield element
+        # As text, so that the encoding that the declaration may still name is ignored.
+        for text in codecs.iterdecode(map(bytes, _blocks(utf8)), "utf-8", "replace"):
+            parser.feed(text)
+            done += len(text)
+            source.progress(done / len(utf8))
+            yield from (element for _, element in parser.read_events())
+        parser.close()
+        yield from (element for _, element in parser.read_events())
     except ElementTree.ParseError as error:
         raise _damaged(error, source) from error
 
@@ -61,19 +69,6 @@ def _blocks(utf8: bytes) -> Iterator[memoryview]:
         stop = start + _BLOCK_BYTES + start // 100
         yield memoryview(utf8)[start:stop]
         start = stop
-
-
-class _Stream:
-    """A file for `iterparse` that reports how far it has been read."""
-
-    def __init__(self, utf8: bytes, source: Source) -> None:
-        self._blocks, self._size, self._source, self._done = _blocks(utf8), len(utf8), source, 0
-
-    def read(self, _: int = 0, /) -> bytes:
-        block = bytes(next(self._blocks, b""))
-        self._done += len(block)
-        self._source.progress(self._done / self._size)
-        return block
 
 
 def _damaged(error: Exception, source: Source) -> Exception:
