@@ -42,7 +42,7 @@ class Delivery:
         self.arrives_s = presence.arrives_s
         self.traffic = Traffic()
         self.after_wake: Callback  # runs when the users woken together have all run
-        self._inboxes: list[list[Message] | None] = [None] * users  # None while absent
+        self._inboxes: list[list[Message] | None] = [None] * users  # None until it arrives
         self._wakers: list[Any] = [None] * users
         self._diverted: dict[type[Message], Callable[[Message], None] | None] = {}
         self._context, self._presence, self._script = context, presence, script
@@ -52,9 +52,14 @@ class Delivery:
     def everyone_present(self) -> bool:
         return self._presence.everyone_present
 
-    def attach(self, user: int, inbox: list[Message] | None, waker: Callback | None) -> None:
+    def attach(self, user: int, inbox: list[Message], waker: Callback) -> None:
         """Where a user's messages go, and what to call when the first of an instant has come."""
         self._inboxes[user], self._wakers[user] = inbox, waker
+
+    def swap_waker(self, user: int, waker: Callback) -> Callback:
+        """Call another in its place, and give the one that was called so far."""
+        before, self._wakers[user] = self._wakers[user], waker
+        return before
 
     def wake(self, users: Sequence[int], reason: object) -> None:
         """Resume these users' processes, on one event."""

@@ -34,8 +34,10 @@ class Sleep(simpy.Event):
 class UserProcess(simpy.Process):
     """A SimPy process that starts at once, which spares each user an event to initialise it."""
 
+    callbacks = ()  # type: ignore[assignment]  # nobody waits for it
+
     def __init__(self, sleep: Sleep, generator: Generator[simpy.Event, Any, None]) -> None:
-        self.env, self.callbacks, self._generator = sleep.env, [], generator
+        self.env, self._generator = sleep.env, generator
         self._resume(sleep)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from d2dsim.channel.clock import ARRIVE, NEVER, NS_PER_S, Callback, Moment
+from d2dsim.channel.clock import ARRIVE, NEVER, NS_PER_S, Moment
 from d2dsim.channel.interface import Channel
 from d2dsim.errors import NeverEnds
 from d2dsim.matching.port import Message, Port, RuleError, Shape
@@ -43,7 +43,7 @@ class Scheduler:
         self._context, self._clock, self._presence = context, context.clock, presence
         self._delivery, self._port, self._deadline_ns = delivery, port, deadline_ns
         self._sleep = Sleep(context.clock)
-        self._processes: dict[int, tuple[list[Message], Callback]] = {}  # inbox and waker
+        self._processes: list[UserProcess] = []  # in the order of memory
         self._late = set(presence.late.nonzero()[0].tolist())
         self._undecided_late = 0
         self._quiet = 0  # messages and timers since anyone decided
@@ -109,12 +109,11 @@ class Scheduler:
 
     def _create(self, users: Sequence[int], reason: str | None) -> None:
         sleep, new_rules = self._sleep, self._new_rules
-        processes, attach = self._processes, self._delivery.attach
+        keep, attach = self._processes.append, self._delivery.attach
         for user in users:
             inbox: list[Message] = []
-            waker = UserProcess(sleep, user_process(user, new_rules, inbox, sleep, reason))._resume
-            processes[user] = (inbox, waker)
-            attach(user, inbox, waker)
+            keep(process := UserProcess(sleep, user_process(user, new_rules, inbox, sleep, reason)))
+            attach(user, inbox, process._resume)
 
     def _new_rules(self, user: int) -> Protocol:
         known = self._known(user)
@@ -127,13 +126,14 @@ class Scheduler:
     def _start_after(self, user: int, delay_ns: int) -> None:
         self.starting += 1
         self.rules[user] = None
-        self._delivery.attach(user, self._processes[user][0], _keep_mail)
-        Moment(self._clock, self._clock.now_ns + delay_ns, ARRIVE, [self._start], user)
+        waker = self._delivery.swap_waker(user, _keep_mail)
+        Moment(self._clock, self._clock.now_ns + delay_ns, ARRIVE, [self._start], (user, waker))
 
     def _start(self, moment: Moment) -> None:
         self.starting -= 1
-        if self._presence.present[user := moment.payload] and not self.stopped:
-            self._delivery.attach(user, *self._processes[user])
+        user, waker = moment.payload
+        if self._presence.present[user] and not self.stopped:
+            self._delivery.swap_waker(user, waker)
             self._delivery.wake([user], START)
 
     def _arrive(self, user: int) -> None:
@@ -209,8 +209,7 @@ class Scheduler:
 
     def _suspect(self) -> int:
         """A user to name in an error: an undecided one, else the one that sent last."""
-        for user in self._processes:
-            rules = self.rules[user]
+        for user, rules in enumerate(self.rules):
             if rules is not None and not rules.finished and self._presence.present[user]:
                 return user
         return next((users[-1] for users in self._delivery.traffic.senders.values() if users), 0)
