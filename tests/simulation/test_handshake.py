@@ -19,10 +19,11 @@ PAIR = weighted((0, 1, 1))
 
 
 def test_every_user_is_a_simpy_process(monkeypatch):
-    made, original = [], simpy.Process.__init__
-    monkeypatch.setattr(simpy.Process, "__init__", lambda *a: made.append(1) or original(*a))
+    resumed, original = [], simpy.Process._resume
+    monkeypatch.setattr(simpy.Process, "_resume", lambda *a: resumed.append(a[0]) or original(*a))
     run({"network.kind": "line", "network.users": 37})
-    assert len(made) == 37
+    assert len(set(resumed)) == 37
+    assert len(resumed) >= 2 * 37  # each starts, and is woken by a message
 
 
 def test_decision_times_follow_the_messages_on_a_rising_line():
