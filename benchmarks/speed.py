@@ -89,22 +89,23 @@ def command(*words: str, released: bool = False) -> Run:
     return {"seconds": time.perf_counter() - start}
 
 
-def beside_release(work: str, keys: dict, least: float, most_memory: float) -> None:
-    old, new = in_turns(3, partial(run_d2dsim, keys, released=True), partial(run_d2dsim, keys))
+def beside_release(work: str, keys: dict, least: float, most_memory: float, turns: int) -> None:
+    run = partial(run_d2dsim, keys)
+    old, new = in_turns(turns, partial(run, released=True), run)
     row(f"{work}: 0.1.0's time over today's", old, new, least=least)
     row(f"{work}: today's memory over 0.1.0's", new, old, "peak_bytes", most=most_memory)
 
 
 def release() -> None:
-    beside_release("Lossless, 100,000 users", disk(100_000) | LOSSLESS, 1 / 1.1, 1.1)
-    beside_release("Default radio, 10,000 users", {}, 1 / 1.1, 1.1)
+    beside_release("Lossless, 100,000 users", disk(100_000) | LOSSLESS, 1 / 1.1, 1.1, turns=3)
+    beside_release("Default radio, 10,000 users", {}, 1 / 1.1, 1.1, turns=15)
     run_disk = partial(command, "-m", "d2dsim", "run", "disk")
     runs = in_turns(9, partial(run_disk, released=True), run_disk)
     row("`d2dsim run disk`, start to exit: 0.1.0's time over today's", *runs, least=1.5)
 
 
 def million() -> None:
-    beside_release("Default radio, a million users", disk(1_000_000, range_m=20), 2, 1)
+    beside_release("Default radio, a million users", disk(1_000_000, range_m=20), 2, 1, turns=3)
 
 
 def growth() -> None:
