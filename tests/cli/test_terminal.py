@@ -17,7 +17,7 @@ def test_the_time_left_follows_the_pace_of_the_current_stage(monkeypatch):
         "at work for 0:00:30, time left not yet known",
         "25% done after 0:01:00, about 0:03:00 left",
         "100% done after 0:04:00, finishing",
-        "10% done after 0:04:10, about 0:01:30 left",
+        "10% of stage 2 done after 0:04:10, about 0:01:30 left",
     ]
 
 
