@@ -70,14 +70,14 @@ def test_the_slider_shows_who_had_decided_and_paired_by_then(show, campus):
 def test_play_moves_pause_holds_and_the_replay_stops_at_its_end(show, campus):
     page = show(campus)
     end_ms = clock_ms(page)
-    page.select_option("#speed", index=0)
+    page.select_option("#speed", value="0")
     page.click("#play")
     page.wait_for_function("() => document.getElementById('time').value > 0")
     page.get_by_role("button", name="Pause").click()
     paused_ms, paused = clock_ms(page), picture(page)
     assert picture(page) == paused
     assert clock_ms(page) == paused_ms < end_ms
-    page.select_option("#speed", index=6)
+    page.select_option("#speed", value="6")
     page.click("#play")
     page.get_by_role("button", name="Play").wait_for()
     assert clock_ms(page) == end_ms

@@ -28,7 +28,7 @@ class Protocol:
 
     Example:
         >>> import d2dsim
-        >>> class FirstNeighbour(Protocol):
+        >>> class FirstNeighbour(d2dsim.Protocol):
         ...     def start(self):
         ...         self.commit(self.neighbours[0])
         ...         self.finish()

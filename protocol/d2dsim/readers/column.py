@@ -78,6 +78,8 @@ def matches(text: Any, pattern: str) -> Flags:
 
 def distinct(text: Any) -> tuple[list[str], Ints]:
     """The different cells in order of first appearance, and each cell's place among them."""
+    if not len(text):  # older PyArrow cannot join no chunks of a dictionary
+        return [], np.zeros(0, np.int64)
     encoded = text.dictionary_encode()
     encoded = encoded.combine_chunks() if isinstance(encoded, pa.ChunkedArray) else encoded
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
